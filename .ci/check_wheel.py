@@ -1,4 +1,4 @@
-"""Fails unless a wheel holds the Python package with its types, and nothing of the C++ build."""
+"""Fails unless a wheel holds the Python package with its types, the C interface, and no more."""
 
 import sys
 import zipfile
@@ -16,4 +16,5 @@ with zipfile.ZipFile(sys.argv[1]) as wheel:
 assert {"meap/py.typed", "meap/_core/__init__.pyi"} <= expected
 assert expected <= shipped, f"the wheel lacks {sorted(expected - shipped)}"
 built = sorted(shipped - expected)
-assert len(built) == 1 and built[0].startswith("meap/_core."), f"the wheel also holds {built}"
+assert built[0].startswith("meap/_core."), f"the wheel lacks the compiled module: {built}"
+assert built[1:] == ["meap/include/meap/meap.h", "meap/lib/libmeap.so"], f"the build gave {built}"

@@ -32,11 +32,11 @@ def pytest_terminal_summary(terminalreporter, exitstatus, config):
     scoreboard = config.stash[SCOREBOARD]
     if not scoreboard.works:
         return
-    text = f"{scoreboard.markdown()}\n\n{machine.describe(scoreboard.peers())}"
+    where = machine.describe(scoreboard.peers())
     terminalreporter.section("meap beside its peers")
-    terminalreporter.write_line(text)
+    terminalreporter.write_line(f"{scoreboard.markdown()}\n\n{where}")
     if config.getoption("--update-docs") and exitstatus == pytest.ExitCode.OK:
-        replace_section(MANUAL, "ratios", text)
+        replace_section(MANUAL, "ratios", f"{scoreboard.markdown(targets=False)}\n\n{where}")
 
 
 @pytest.fixture(params=machine.thread_counts(), ids="{}-threads".format)

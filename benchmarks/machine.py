@@ -57,7 +57,9 @@ def describe(peers):
         for pool in threadpool_info()
         if pool["user_api"] == "blas"
     ]
-    libraries = [f"{name} {version(name.lower())}" for name in peers]
+    packages = {"LAPACK zgels": "SciPy"}
+    names = [packages.get(name, name) for name in peers]
+    libraries = [f"{name} {version(name.lower())}" for name in names]
     return (
         f"Measured on {_core.default_threads()} cores of {_processor()}, {platform.system()}, "
         f"with meap's {_core.instruction_set()} kernels. "

@@ -1,7 +1,7 @@
-"""Time and memory of the largest jobs: python benchmarks/scale.py [degree] [band].
+"""Time and memory of the largest jobs: python benchmarks/scale.py [JOB ...] [--update-docs].
 
-Each job has a process of its own, whose peak memory includes its inputs. It needs Linux, about
-4 GB of memory and 4 GB in the temporary folder.
+The jobs are `turntable`, `degree` and `band`. Each has a process of its own, whose peak memory
+includes its inputs. It needs Linux, about 8 GB of memory and 4 GB in the temporary folder.
 """
 
 import multiprocessing
@@ -15,11 +15,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from scoreboard import replace_section
+from turntable_data import turntable_campaign
 
 import meap
 from meap import simulation
-from meap._posing import posed_coefficients
+from meap._model.pose import posed_coefficients
 
+MANUAL = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 DEGREE, COUNT = 40, 4000
 FREQUENCY = 2.45e9
 WAVELENGTH = 299792458 / FREQUENCY
@@ -58,6 +61,18 @@ def high_degree():
     return finished(row, result.pattern, meap.Pattern(axis, antennas[:, 0]))
 
 
+def turntable(degree):
+    """Random references, each turned in as many steps as there are orders."""
+    count, steps = 5 * degree // 2, 2 * degree + 1
+    references, voltages, antenna, heard = turntable_campaign(degree, count, steps)
+    row = {"Harmonic degree": str(degree), "Settings and probes": str(count), "Steps": str(steps)}
+    with timed(row, "Calibration"):
+        room = meap.Calibration.from_turntable([FREQUENCY], references[None], voltages[None])
+    with timed(row, "Each antenna"):
+        result = room.reconstruct(heard[None])
+    return finished(row, result.pattern, meap.Pattern([FREQUENCY], antenna[None]))
+
+
 def write_campaign(folder, count):
     band = np.linspace(2.4e9, 2.5e9, count)
     simulation.simulate(simulation.RandomRoom(100), band, 100, tests="yagi").write(folder)
@@ -80,7 +95,8 @@ def wide_band(folder, count):
         with timed(row, "Both reports"):
             meap.write_report(room, folder / "room.html")
             meap.write_results(result, folder / "yagi")
-    row["Calibration file"] = f"{(folder / 'room.h5').stat().st_size / 1e9:.2f} GB"
+    size, data = (folder / "room.h5").stat().st_size, 16 * count * 100 * 100
+    row["Calibration file"] = f"{size / 1e6:.0f} MB, {size / data:.2f} times its voltages"
     return finished(row, result.pattern, meap.read_pattern(folder / "truth" / "yagi.h5"))
 
 
@@ -90,23 +106,28 @@ def alone(job, *arguments):
         return pool.submit(job, *arguments).result()
 
 
-def show(rows):
-    for cells in (rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)):
-        print(f"| {' | '.join(cells)} |")
-    print(flush=True)
+def band_rows():
+    for count in (161, 1601):
+        with tempfile.TemporaryDirectory() as folder:
+            alone(write_campaign, folder, count)
+            yield alone(wide_band, Path(folder), count)
+
+
+JOBS = {
+    "turntable": lambda: [alone(turntable, degree) for degree in (100, 200)],
+    "degree": lambda: [alone(high_degree)],
+    "band": lambda: list(band_rows()),
+}
 
 
 def main():
-    wanted = sys.argv[1:] or ["degree", "band"]
-    if "degree" in wanted:
-        show([alone(high_degree)])
-    if "band" in wanted:
-        rows = []
-        for count in (161, 1601):
-            with tempfile.TemporaryDirectory() as folder:
-                alone(write_campaign, folder, count)
-                rows.append(alone(wide_band, Path(folder), count))
-        show(rows)
+    for name in [word for word in sys.argv[1:] if word != "--update-docs"] or JOBS:
+        rows = JOBS[name]()
+        lines = (rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows))
+        table = "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+        print(table, end="\n\n", flush=True)
+        if "--update-docs" in sys.argv:
+            replace_section(MANUAL, name, table)
 
 
 if __name__ == "__main__":

@@ -60,9 +60,11 @@ class Scoreboard:
     def peers(self):
         return sorted({name for work in self.works.values() for name in work.best} - {"meap"})
 
-    def markdown(self):
+    def markdown(self, targets=True):
         heads = ["Work", "meap", "Peer", "Peer's time", "Ratio", "Target", "Difference"]
         rows = [[name, *row] for name, work in self.works.items() for row in work.rows()]
+        if not targets:
+            heads, *rows = ([*row[:5], *row[6:]] for row in (heads, *rows))
         widths = [max(map(len, column)) for column in zip(heads, *rows, strict=True)]
         lines = [heads, ["-" * width for width in widths], *rows]
         return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)

@@ -13,9 +13,11 @@ from meap.bench._simulated.receiver import Panel, Receiver
 from meap.bench._simulated.servers import serve
 
 PROBES, POINTS = 64, 201
+# On a serial port, the line's own speed is the limit.
+ON_NETWORK = [name for name in ANALYSERS if not name.startswith(("nanovna", "litevna"))]
 
 
-@pytest.mark.parametrize("dialect", [name for name in ANALYSERS if name != "nanovna"])
+@pytest.mark.parametrize("dialect", ON_NETWORK)
 def test_overhead(within, dialect, tmp_path):
     """A whole `measure`, from connecting to the stored file. The servers' time counts too."""
     rng = np.random.default_rng(0)

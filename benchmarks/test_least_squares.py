@@ -2,6 +2,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.linalg import lapack
 
 from meap.linalg import lstsq
 
@@ -26,3 +27,11 @@ def test_least_squares(race, library, rank, target):
     calls = {"meap": lambda: lstsq(a, b).x, "NumPy": lambda: np.linalg.lstsq(a, b)[0]}
     kind = "full rank" if rank == COLUMNS else f"rank {rank}"
     race(f"Least squares, {ROWS} × {COLUMNS}, {kind}", library, calls[library], target=target)
+
+
+def test_least_squares_by_qr(race):
+    """LAPACK's zgels does what meap does at full rank. NumPy's lstsq takes an SVD."""
+    a, b = problem(COLUMNS)
+    a, size = np.asfortranarray(a), int(lapack.zgels_lwork(ROWS, COLUMNS, 1)[0].real)
+    work = f"Least squares, {ROWS} × {COLUMNS}, full rank"
+    race(work, "LAPACK zgels", lambda: lapack.zgels(a, b, lwork=size)[1][:COLUMNS])

@@ -83,10 +83,10 @@ LIBRARIES = {
 @pytest.mark.parametrize(
     ("degree", "batch", "targets"),
     [
-        pytest.param(63, 1, {"ducc0": 1, "SHTns": 0.7}, id="63"),
-        pytest.param(255, 1, {"ducc0": 1, "SHTns": 0.7}, id="255"),
-        pytest.param(1023, 1, {"ducc0": 1}, id="1023"),
-        pytest.param(63, 64, {"SHTns": 1.3}, id="batch"),
+        pytest.param(63, 1, {"ducc0": 1, "SHTns": 1.5}, id="63"),
+        pytest.param(255, 1, {"ducc0": 1, "SHTns": 1.5}, id="255"),
+        pytest.param(1023, 1, {"ducc0": 1, "SHTns": 1.5}, id="1023"),
+        pytest.param(63, 64, {"SHTns": 2}, id="batch"),
     ],
 )
 def test_synthesis_and_analysis(race, threads, library, degree, batch, targets):

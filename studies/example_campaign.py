@@ -1,6 +1,7 @@
 """Writes examples/campaign: python studies/example_campaign.py FOLDER. It needs nec2c.
 
-meap chooses the poses. The room and the antennas are solved by the method of moments.
+The poses are those of meap's plan for a turntable, and the bench is its simulated hand-built
+laboratory. The Yagi is solved by the method of moments.
 """
 
 import shutil
@@ -12,34 +13,41 @@ import numpy as np
 
 import meap
 from meap.planning import plan
+from meap.simulation import laboratory
 
-RODS, DISTANCE, NOISE_DB = 20, 8, -50
+RADIUS, BAND, POINTS, PROBES = 0.04, (2.35e9, 2.55e9), 21, 16
+# Enough for noise at −50 dB, and few enough to keep the files small.
+S21_DIGITS, S11_DIGITS = 6, 4
 
 
 def main():
-    folder, rng = Path(sys.argv[1]), np.random.default_rng(0)
+    folder = Path(sys.argv[1])
     shutil.rmtree(folder, ignore_errors=True)
     (folder / "truth").mkdir(parents=True)
-    reference = folder / "dipole.out"
-    fullwave.free_space_pattern(fullwave.DIPOLE, reference)
-    planned = plan(0.3 * fullwave.WAVELENGTH, fullwave.FREQUENCY, reference=reference)
+    planned = plan(RADIUS, BAND, probes=PROBES, mount="turntable", points=POINTS)
     campaign = meap.read_campaign(planned.write(folder))
     (folder / "poses.html").unlink()
 
-    room = fullwave.Room(planned.probes, RODS, DISTANCE, seed=0)
-    antennas = {
-        entry.data: fullwave.posed(fullwave.DIPOLE, entry.pose) for entry in campaign.references
-    }
-    antennas[folder / "tests" / "yagi.csv"] = fullwave.YAGI
-    fullwave.free_space_pattern(fullwave.YAGI, folder / "truth" / "yagi.out")
-    exact = {path: room.measure(wires) for path, wires in antennas.items()}
-    level = np.sqrt(np.mean([np.abs(exact[entry.data].s21) ** 2 for entry in campaign.references]))
-    for path, data in exact.items():
-        noise = rng.normal(size=(*data.s21.shape, 2)) @ [1, 1j] / np.sqrt(2)
-        s21 = (data.s21 + level * 10 ** (NOISE_DB / 20) * noise).round(8)
-        meap.write_measurement(
-            meap.Measurement(data.frequencies, data.probes, s21, data.s11.round(5)), path
-        )
+    yagi = fullwave.free_space_pattern(fullwave.YAGI, frequencies=planned.frequencies)
+    # The whole sweep would take 2 MB.
+    fullwave.free_space_pattern(
+        fullwave.YAGI, folder / "truth" / "yagi.out", planned.frequencies[:: POINTS // 2]
+    )
+    steps = len(planned.test_poses)
+    lab = laboratory(None, campaign, probes=PROBES, tests={"yagi": yagi}, test_steps=steps)
+
+    for entry, data in zip(campaign.references, lab.references, strict=True):
+        meap.write_measurement(rounded(data), entry.data)
+    meap.write_measurement(rounded(lab.repeat), campaign.drift_check)
+    meap.write_measurement(rounded(lab.tests["yagi"]), folder / "tests" / "yagi.csv")
+    turned = lab.tests["yagi-turned"]
+    turned = meap.PosedMeasurements(turned.poses, tuple(map(rounded, turned.measurements)))
+    meap.write_measurement(turned, folder / "tests" / "yagi-turned.toml")
+
+
+def rounded(data):
+    s21, s11 = np.round(data.s21, S21_DIGITS), np.round(data.s11, S11_DIGITS)
+    return meap.Measurement(data.frequencies, data.probes, s21, s11, metadata=data.metadata)
 
 
 if __name__ == "__main__":

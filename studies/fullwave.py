@@ -44,28 +44,32 @@ def posed(antenna, pose):
     return [wire.moved(rotation, offset) for wire in antenna]
 
 
-def _run(wires, cards, read, height=None):
+def _run(wires, cards, read, height=None, frequencies=(FREQUENCY,)):
     lift = np.array([0, 0, height or 0])
-    deck = ["CE"]
+    deck, wavelength = ["CE"], WAVELENGTH * FREQUENCY / np.mean(frequencies)
     for tag, wire in enumerate(wires, 1):
         centre = np.add(wire.centre, lift)
-        ends = np.concatenate([centre - wire.half, centre + wire.half, [0.002]]) * WAVELENGTH
+        ends = np.concatenate([centre - wire.half, centre + wire.half, [0.002]]) * wavelength
         deck.append(f"GW {tag} {wire.segments} " + " ".join(f"{x:.6f}" for x in ends))
     deck += ["GE 0"] if height is None else ["GE 1", "GN 1"]
-    deck += [f"FR 0 1 0 0 {FREQUENCY / 1e6} 0", f"EX 0 1 {wires[0].segments // 2 + 1} 0 1 0"]
+    step = np.ptp(frequencies) / max(1, len(frequencies) - 1)
+    deck.append(f"FR 0 {len(frequencies)} 0 0 {frequencies[0] / 1e6} {step / 1e6}")
+    deck.append(f"EX 0 1 {wires[0].segments // 2 + 1} 0 1 0")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "in.nec").write_text("\n".join([*deck, *cards, "EN", ""]))
         subprocess.run(["nec2c", "-iin.nec", "-oout.out"], cwd=folder, check=True)
         return read(Path(folder, "out.out"))
 
 
-def free_space_pattern(antenna, copy_to=None):
+def free_space_pattern(antenna, copy_to=None, frequencies=(FREQUENCY,)):
+    """The frequencies are evenly spaced, and the antenna is cut for their middle."""
+
     def read(path):
         if copy_to is not None:
             Path(copy_to).write_bytes(path.read_bytes())
         return meap.read_pattern(path)
 
-    return _run(antenna, ["RP 0 19 36 1000 0 0 10 10"], read)
+    return _run(antenna, ["RP 0 19 36 1000 0 0 10 10"], read, frequencies=frequencies)
 
 
 class Room:

@@ -6,6 +6,8 @@ from hypothesis import settings
 
 from meap._cli import run
 
+pytest_plugins = ["quick"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 

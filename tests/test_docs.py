@@ -3,13 +3,15 @@
 A page's ```python and ```sh blocks run in order, in a scratch folder that holds a copy of
 examples/. The Python blocks share one namespace, and each shell block has its own bash. On the line
 before a block, `<!-- not run -->` leaves it out, and `<!-- needs MODULE -->` leaves it out where
-that module is not installed.
+that module is not installed. After `<!-- second terminal -->`, a command is left running once it
+prints "ready". The operator answers every request with Enter.
 """
 
 import contextlib
 import importlib.util
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -66,6 +68,9 @@ def statement(page, block):
     code = "\n" * block.line + block.code
     if block.language == "python":
         return f"exec(compile({code!r}, {str(page)!r}, 'exec'), namespace)"
+    if block.mark == "second terminal":
+        server = f"Popen({shlex.split(code)!r}, stdout=PIPE, text=True)"
+        return f"assert (server := {server}).stdout.readline() == 'ready\\n'"
     return f"run({['bash', '-euo', 'pipefail', '-c', code, page.name]!r}).returncode and exit(1)"
 
 
@@ -73,16 +78,19 @@ def run_examples(page, folder):
     """The exit code and the output of a page's examples."""
     steps = [f"    {statement(page, block)}" for block in blocks(page) if block.runs]
     script, log = folder / "run_page.py", folder / "run_page.log"
-    opening = ["from subprocess import run", "if __name__ == '__main__':"]
+    opening = ["from subprocess import PIPE, Popen, run", "if __name__ == '__main__':"]
     opening += ["    namespace = {'__name__': '__main__'}"]
     script.write_text("\n".join(opening + steps), encoding="utf-8")
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    with log.open("wb") as output:
+    with (
+        log.open("wb") as output,
+        subprocess.Popen(["yes", ""], stdout=subprocess.PIPE) as operator,
+    ):
         process = subprocess.Popen(
             [sys.executable, script],
             cwd=folder,
             env=os.environ | {"PATH": path, "MPLBACKEND": "Agg", "BROWSER": "true"},
-            stdin=subprocess.DEVNULL,
+            stdin=operator.stdout,
             stdout=output,
             stderr=subprocess.STDOUT,
             start_new_session=True,

@@ -14,14 +14,17 @@ import meap
 
 PACKAGE = Path(meap.__file__).parent
 
-# Lowest first. A module that is not named here takes its place from those that import it.
+# Lowest first.
 LAYERS = [
-    {"_errors", "_arrays", "_io", "_core"},
-    {"vsh", "linalg", "multipath"},
-    {"_pattern", "_measurement"},
-    {"_pattern_files", "_measurement_files", "_campaign"},
+    {"_errors", "_version", "_core"},
+    {"_base"},
+    {"_io", "vsh", "linalg", "multipath"},
+    {"_model"},
+    {"figures", "_measurement_files", "_pattern_files"},
+    {"_campaign", "_display", "plots", "_report"},
     {"_calibration"},
-    {"simulation", "planning", "bench", "plots", "_report"},
+    {"simulation", "_describe"},
+    {"planning", "paper", "bench"},
     {"_cli"},
 ]
 PLOTS_AND_INSTRUMENTS = {"matplotlib", "plotly", "pyvisa", "pyvisa_py", "serial", "distributed"}
@@ -58,13 +61,12 @@ def imports():
 
 
 def test_no_import_goes_round_in_a_circle(imports):
-    assert "_errors" in imports["_pattern"]
+    assert "_errors" in imports["_model"]
     graphlib.TopologicalSorter(imports).prepare()
 
 
 def test_no_layer_reaches_a_higher_one(imports):
-    for name in set().union(*LAYERS):
-        assert (PACKAGE / name).is_dir() or (PACKAGE / f"{name}.py").is_file(), name
+    assert set().union(*LAYERS) == {*imports, "_core"} - {"__init__"}
     for lower, higher in itertools.combinations(LAYERS, 2):
         routes, seen = [[name] for name in lower], set(lower)
         for route in routes:

@@ -73,7 +73,7 @@ void time_legendre(const Table& table) {
   table.time("Legendre projection, degree 255", operations, [&] {
     for (int m = 0; m < orders; ++m) {
       kernels::legendre().project(harmonics.order(m).recursion, rings.rings(m), values.data(),
-                                  kernels::kRow, found.data());
+                                  kernels::kRow, true, found.data());
     }
   });
 }

@@ -7,4 +7,8 @@ if(NOT MSVC)
   # Bindings hold no hot loops, and light optimisation halves their compile time.
   target_compile_options(_core PRIVATE -O1)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND pybind11_VERSION VERSION_LESS 3)
+  # A false alarm in that version's conversion of fixed-size vectors.
+  target_compile_options(_core PRIVATE -Wno-maybe-uninitialized)
+endif()
 install(TARGETS _core LIBRARY DESTINATION meap COMPONENT python)

@@ -17,17 +17,25 @@ using namespace py::literals;
 class Unlocked {
  public:
   Unlocked();
+  ~Unlocked();
 
  private:
   InterruptScope interrupts_;
-  py::gil_scoped_release release_;
+  PyThreadState* thread_;
 };
 
 inline constexpr py::call_guard<Unlocked> unlocked{};
 
-// A static Topic adds the submodule meap._core.NAME.
-struct Topic {
-  Topic(const char* name, void (*define)(py::module_&));
-};
+// Each fills the submodule of meap._core that its file is named for.
+void register_sphere(py::module_ module);
+void register_pose(py::module_ module);
+void register_linalg(py::module_ module);
+void register_solvers(py::module_ module);
+void register_calibration(py::module_ module);
+void register_self_calibration(py::module_ module);
+void register_antenna(py::module_ module);
+void register_room(py::module_ module);
+void register_design(py::module_ module);
+void register_text(py::module_ module);
 
 }  // namespace meap::bindings

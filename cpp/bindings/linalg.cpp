@@ -15,14 +15,15 @@ auto least_squares(const typename LeastSquares<Scalar>::View& a,
                     factors.singular_values());
 }
 
-const Topic linalg_topic("linalg", [](py::module_& module) {
+}  // namespace
+
+void register_linalg(py::module_ module) {
   const auto define = [&](const char* name, auto function) {
     module.def(name, function, "a"_a, "b"_a, "cutoff"_a, "max_rank"_a, "damping"_a,
                "singular_values"_a, "threads"_a, unlocked);
   };
   define("real_least_squares", least_squares<double>);
   define("complex_least_squares", least_squares<Complex>);
-});
+}
 
-}  // namespace
 }  // namespace meap::bindings

@@ -37,14 +37,15 @@ auto select(std::vector<Matrix> channels, RealVectorView noise, Index count, int
   return std::tuple(found.rows, std::move(found.bits));
 }
 
-const Topic solvers_topic("solvers", [](py::module_& module) {
+}  // namespace
+
+void register_solvers(py::module_ module) {
   module.def("real", real, "a"_a, "b"_a, "threads"_a, unlocked);
   module.def("on_ellipsoid", on_ellipsoid, "a"_a, "b"_a, "shape"_a, "radius"_a, "real"_a,
              "threads"_a, unlocked);
   module.def("sparse", sparse, "a"_a, "b"_a, "noise"_a, "max_coefficient"_a, "threads"_a, unlocked);
   module.def("information", describe, "channel"_a, "noise"_a, "threads"_a, unlocked);
   module.def("select_rows", select, "channels"_a, "noise"_a, "count"_a, "threads"_a, unlocked);
-});
+}
 
-}  // namespace
 }  // namespace meap::bindings

@@ -1,6 +1,9 @@
 // Arrays have one coefficient vector, field or probe in each row, as NumPy users expect.
 #include <pybind11/numpy.h>
 
+#include <memory>
+#include <utility>
+
 #include "common.hpp"
 #include "meap/field.hpp"
 #include "meap/modes.hpp"
@@ -21,11 +24,44 @@ auto columns(const Rows<Scalar>& rows) {
   return Eigen::Map<const Columns>(rows.data(), rows.shape(1), rows.shape(0));
 }
 
-// NumPy allocates the result, because it asks for huge pages.
+// The system clears each page of a large new array, which can take a fifth as long as the transform
+// that fills it. So when Python drops a result, its memory serves for the next. Needs the GIL.
+class Results {
+ public:
+  Rows<Complex> make(Index rows, Index length) {
+    // NumPy allocates, because it asks for huge pages. A batch could be too large to keep.
+    if (rows != 1 || length < kLeastKept) return Rows<Complex>({rows, length});
+    auto loan = std::make_unique<Loan>(Loan{std::exchange(*spare_, {}), spare_});
+    if (!loan->memory) loan->memory = Rows<Complex>(length);
+    Complex* values = loan->memory.cast<Rows<Complex>>().mutable_data();
+    const py::capsule owner(loan.get(), [](void* pointer) {
+      const std::unique_ptr<Loan> ended(static_cast<Loan*>(pointer));
+      if (const auto spare = ended->lender.lock()) *spare = std::move(ended->memory);
+    });
+    loan.release();
+    return Rows<Complex>({rows, length}, values, owner);
+  }
+
+ private:
+  static constexpr Index kLeastKept = 65536;  // A megabyte. Allocators keep less by themselves.
+
+  struct Loan {
+    py::object memory;
+    std::weak_ptr<py::object> lender;
+  };
+
+  std::shared_ptr<py::object> spare_ = std::make_shared<py::object>();
+};
+
+struct BoundTransform : Transform {
+  using Transform::Transform;
+  Results fields, coefficients;  // Each always has one length.
+};
+
 template <class Fill>
-Rows<Complex> filled(const Rows<Complex>& input, Index length, Fill fill) {
+Rows<Complex> filled(const Rows<Complex>& input, Results& results, Index length, Fill fill) {
   const auto in = columns(input);
-  Rows<Complex> output({in.cols(), length});
+  Rows<Complex> output = results.make(in.cols(), length);
   Eigen::Map<Matrix> out(output.mutable_data(), length, in.cols());
   {
     const Unlocked unlock;
@@ -41,21 +77,21 @@ Paths paths_of(const Rows<double>& theta, const Rows<double>& phi, const Rows<do
 
 void define_transform(py::module_& module) {
   module.attr("MAX_GRID_SIDE") = kMaxGridSide;
-  py::class_<Transform>(module, "Transform")
+  py::class_<BoundTransform>(module, "Transform")
       .def(py::init([](int degree, Index n_theta, Index n_phi, bool equiangular, int threads) {
         const Unlocked unlock;
-        return Transform(degree, n_theta, n_phi, equiangular ? Grid::equiangular : Grid::gauss,
-                         threads);
+        return BoundTransform(degree, n_theta, n_phi, equiangular ? Grid::equiangular : Grid::gauss,
+                              threads);
       }))
       .def_property_readonly("theta", &Transform::theta)
       .def_property_readonly("phi", &Transform::phi)
       .def("synthesize",
-           [](const Transform& self, const Rows<Complex>& coefficients) {
-             return filled(coefficients, self.field_size(),
+           [](BoundTransform& self, const Rows<Complex>& coefficients) {
+             return filled(coefficients, self.fields, self.field_size(),
                            [&](const auto& in, auto& out) { self.synthesize(in, out); });
            })
-      .def("analyze", [](const Transform& self, const Rows<Complex>& fields) {
-        return filled(fields, mode_count(self.degree()),
+      .def("analyze", [](BoundTransform& self, const Rows<Complex>& fields) {
+        return filled(fields, self.coefficients, mode_count(self.degree()),
                       [&](const auto& in, auto& out) { self.analyze(in, out); });
       });
 }
@@ -104,11 +140,12 @@ void define_multipath(py::module_& module) {
              });
 }
 
-const Topic sphere_topic("sphere", [](py::module_& module) {
+}  // namespace
+
+void register_sphere(py::module_ module) {
   define_transform(module);
   define_field(module);
   define_multipath(module);
-});
+}
 
-}  // namespace
 }  // namespace meap::bindings

@@ -25,12 +25,12 @@ py::bytes unify_line_ends(const py::bytes& data) {
 }
 
 py::tuple scan_numbers(const py::bytes& data, std::size_t start, char comment, bool comma,
-                       std::size_t most) {
+                       std::size_t most, bool finite, std::size_t needed) {
   const std::string_view body = std::string_view(data).substr(start);
   text::NumberLines found;
   {
     const Unlocked released;
-    found = text::scan_numbers(body, comment, comma, most);
+    found = text::scan_numbers(body, comment, comma, most, finite, needed);
   }
   return py::make_tuple(to_array(found.values), to_array(found.widths), to_array(found.lines),
                         start + found.end, found.end_line);
@@ -46,7 +46,8 @@ py::tuple scan_table(const py::bytes& data, std::size_t start, char delimiter,
     rows = text::scan_table(body, delimiter, kinds, header, most_values, most_labels);
   }
   static constexpr const char* kFaults[] = {"", "number", "few", "many", "quote", "marks", "size"};
-  return py::make_tuple(to_array(rows.values), to_array(rows.lines), rows.labels,
+  return py::make_tuple(to_array(rows.values), to_array(rows.lines), rows.labels, rows.remarks,
+                        rows.remark_lines,
                         py::make_tuple(kFaults[static_cast<int>(rows.fault)], rows.fault_line,
                                        rows.fault_column, py::bytes(rows.fault_cell)));
 }
@@ -61,12 +62,13 @@ std::string format_table(const py::array_t<double, py::array::c_style>& values,
   return text::format_table(first, rows, kinds, labels);
 }
 
-const Topic text_topic("text", [](py::module_& module) {
+}  // namespace
+
+void register_text(py::module_ module) {
   module.def("unify_line_ends", unify_line_ends);
   module.def("scan_numbers", scan_numbers);
   module.def("scan_table", scan_table);
   module.def("format_table", format_table);
-});
+}
 
-}  // namespace
 }  // namespace meap::bindings

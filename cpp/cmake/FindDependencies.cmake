@@ -18,3 +18,8 @@ if(NOT TARGET Eigen3::Eigen)
     message(FATAL_ERROR "meap needs Eigen 3.4 or later, but ${Eigen3_DIR} holds ${Eigen3_VERSION}")
   endif()
 endif()
+
+if(MEAP_HDF5)
+  find_package(HDF5 1.10.2 REQUIRED COMPONENTS C)
+  find_package(ZLIB 1.2.9 REQUIRED)  # for the files' checksums
+endif()

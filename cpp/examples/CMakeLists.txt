@@ -1,6 +1,6 @@
 # A project of its own, as a user of meap would write it.
 cmake_minimum_required(VERSION 3.21)
-project(meap_example LANGUAGES CXX)
+project(meap_example LANGUAGES C CXX)
 
 set(MEAP_SOURCE "" CACHE PATH "A checkout of meap to build in, in place of an installed one")
 if(MEAP_SOURCE)
@@ -11,3 +11,7 @@ endif()
 
 add_executable(reconstruct reconstruct.cpp)
 target_link_libraries(reconstruct PRIVATE meap::core)
+
+# This one needs meap to have been built with -DMEAP_HDF5=ON when it runs.
+add_executable(station station.c)
+target_link_libraries(station PRIVATE meap::c $<$<NOT:$<BOOL:${MSVC}>>:m>)

@@ -1,26 +1,19 @@
 // The dense algebra against plain loops and the identities that define each factorisation.
 #include <doctest/doctest.h>
 
-#include <random>
-
-#include "algebra/dense.hpp"
+#include "matrices.hpp"
 
 using namespace meap;
 using namespace meap::algebra;
 
 namespace {
 
-constexpr Op kOps[] = {Op::none, Op::adjoint, Op::transpose};
-
-template <class T>
-Dense<T> random_matrix(Index rows, Index columns) {
-  static std::mt19937 generator;
-  Dense<T> a(rows, columns);
-  auto* parts = reinterpret_cast<double*>(a.data());
-  const Index count = a.size() * (sizeof(T) / sizeof(double));
-  for (Index i = 0; i < count; ++i) parts[i] = generator() / 0x1p31 - 1;
-  return a;
-}
+// Eigen finds eigenvalues by QR iteration, whose error grows to n epsilon: 6e-14 at these sizes.
+#ifdef MEAP_EIGEN_ALGEBRA
+constexpr double kEigenvalueError = 6e-14;
+#else
+constexpr double kEigenvalueError = 2e-14;
+#endif
 
 template <class T>
 Dense<T> with(Op op, const Dense<T>& a) {
@@ -47,11 +40,6 @@ Dense<T> product(const Dense<T>& a, const Dense<T>& b) {
     }
   }
   return c;
-}
-
-template <class T>
-bool close(const Dense<T>& a, const Dense<T>& b, double tolerance = 2e-14) {
-  return a.rows() == b.rows() && a.cols() == b.cols() && (a - b).norm() <= tolerance * b.norm();
 }
 
 template <class T>
@@ -154,7 +142,8 @@ TEST_CASE_TEMPLATE("Hermitian eigenvectors", T, double, Complex) {
       const Eigensystem<T> system = hermitian_eigen<T>(lower, 2);
       CHECK(descending(system.values));
       CHECK(orthonormal<T>(system.vectors));
-      CHECK(close<T>(compose<T>(system.vectors, system.values, system.vectors), a));
+      CHECK(
+          close<T>(compose<T>(system.vectors, system.values, system.vectors), a, kEigenvalueError));
     }
   }
 }
@@ -164,7 +153,7 @@ TEST_CASE("tridiagonal eigenvalues: a closed form, and tight clusters") {
   RealVector d = RealVector::Constant(n, 2), e = RealVector::Constant(n - 1, -1);
   const RealVector values = tridiagonal_eigen(d, e, 2).values;
   for (Index i = 0; i < n; ++i) {
-    CHECK(std::abs(values(i) - 2 - 2 * std::cos(kPi * (i + 1) / (n + 1))) < 1e-14);
+    CHECK(std::abs(values(i) - 2 - 2 * std::cos(kPi * (i + 1) / (n + 1))) < kEigenvalueError / 2);
   }
   for (const double glue : {0.0, 1e-14, 1e-8, 1.0}) {
     for (Index i = 0; i < n; ++i) {

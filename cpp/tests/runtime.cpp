@@ -113,7 +113,9 @@ TEST_CASE("the instruction set is the one asked for, or else the fastest support
 }
 
 #ifdef __unix__
-TEST_CASE("a forked child has threads of its own") {
+// qemu-user 7.2 aborts when a forked child starts a thread, so .ci/cross sets this variable.
+TEST_CASE("a forked child has threads of its own" *
+          doctest::skip(std::getenv("MEAP_NO_FORK") != nullptr)) {
   REQUIRE(run_together(3));
   const pid_t child = fork();
   if (child == 0) {

@@ -32,7 +32,7 @@ RealVector one(double value) { return RealVector::Constant(1, value); }
 }  // namespace
 
 TEST_CASE("the FFT is the direct sum, for every kind of size") {
-  std::vector<int> sizes{243, 256, 360, 362, 427, 509, 1024};
+  std::vector<int> sizes{243, 256, 272, 360, 362, 427, 509, 512, 1024};
   for (int size = 1; size <= 135; ++size) sizes.push_back(size);
   for (const int size : sizes) {
     CAPTURE(size);
@@ -86,7 +86,7 @@ TEST_CASE("the modes of each degree add up to the same power everywhere, to the 
 
 TEST_CASE("a transform gives the field at its nodes, and takes it back") {
   for (const Grid grid : {Grid::gauss, Grid::equiangular}) {
-    for (const int degree : {1, 2, 3, 6, 13, 22, 47, 66}) {
+    for (const int degree : {1, 2, 3, 6, 7, 11, 13, 22, 47, 66}) {
       CAPTURE(degree);
       const Transform transform(degree, 0, 0, grid);
       const Matrix a = drawn(mode_count(degree), 3), fields = transform.synthesize(a);
@@ -95,6 +95,39 @@ TEST_CASE("a transform gives the field at its nodes, and takes it back") {
       CHECK(error(fields, evaluate(a, theta, transform.phi().replicate(n_theta, 1))) < 1e-13);
       CHECK(error(transform.analyze(fields), a) < 1e-13);
     }
+  }
+}
+
+TEST_CASE("a transform leaves out near the poles only what is negligible") {
+  // Single modes of the highest degree, since the first order to be left out differs by ring.
+  for (const Grid grid : {Grid::gauss, Grid::equiangular}) {
+    for (const int degree : {93, 127}) {
+      const Transform transform(degree, 0, 0, grid);
+      const Index n_theta = transform.theta().size(), n_phi = transform.phi().size();
+      Matrix a = Matrix::Zero(mode_count(degree), degree + 1);
+      for (int m = 0; m <= degree; ++m) a(mode_index(degree, m), m) = 1;
+      const Matrix wanted = evaluate(a, transform.theta(), RealVector::Zero(n_theta));
+      for (int m = 0; m <= degree; ++m) {
+        const Matrix field = transform.synthesize(a.col(m)).reshaped(n_phi, 2 * n_theta);
+        for (Index ring = 0; ring < n_theta / 2; ++ring) {
+          const Complex value = wanted(ring, m);
+          const double size = std::abs(value) + std::abs(wanted(n_theta + ring, m));
+          REQUIRE(std::abs(field(0, ring) - value) <= 1e-15 + 1e-11 * size);
+        }
+      }
+    }
+  }
+}
+
+TEST_CASE("the two ends of a closed ring are averaged, whatever the FFT's first pass") {
+  for (const Index n_phi : {9, 24, 32, 67}) {
+    CAPTURE(n_phi);
+    const Transform transform(4, 0, n_phi);
+    const Matrix closed = drawn(n_phi + 1, 10);
+    Matrix open = closed.topRows(n_phi);
+    open.row(0) = (closed.row(0) + closed.row(n_phi)) / 2;
+    CHECK(error(transform.analyze(closed.reshaped().eval()),
+                transform.analyze(open.reshaped().eval())) < 1e-14);
   }
 }
 

@@ -97,6 +97,8 @@ TEST_CASE("lines of numbers end at the first line that holds anything else") {
   CHECK(found.end_line == 3);
   CHECK(scan_numbers("1 2\n3 4\n", '!', true, 3).values == Values{1, 2});
   CHECK(scan_numbers("0.5\n2,400\n", '!', true, 9).values == Values{0.5});
+  // Numbers that are not needed must still be numbers.
+  CHECK(scan_numbers("0.5 -2.5e+1\n3 4e\n", '!', true, 9, true, 1).values == Values{0.5, 0});
 }
 
 TEST_CASE("a table's cells are unquoted, and its filler is passed over") {
@@ -110,6 +112,39 @@ TEST_CASE("a table's cells are unquoted, and its filler is passed over") {
   CHECK(table("  1 \t a  2,5 \n", ' ', "nln").values == Values{1, 0, 2.5});
 }
 
+TEST_CASE("complex numbers are read as programs write them") {
+  double real = 0, imaginary = 0;
+  for (const char* text : {"1.5-0.02i", "(1.5-2e-2j)", "15E-1 - 2E-02i", "1.5+-0.02j", "1.5-j2e-2",
+                           "(1.5,-0.02)", "1,5-0,02i", "1.5 - 0.02*I"}) {
+    CHECK_MESSAGE((parse_complex(text, real, imaginary) && real == 1.5 && imaginary == -0.02),
+                  text);
+  }
+  CHECK((parse_complex("-2e+1j", real, imaginary) && real == 0 && imaginary == -20));
+  CHECK((parse_complex("3-i", real, imaginary) && real == 3 && imaginary == -1));
+  CHECK((parse_complex("3", real, imaginary) && real == 3 && imaginary == 0));
+  for (const char* text : {"", "1+2", "1 2", "1+2ij", "1i+2", "1+2j3", "inf", "nan+nanj"}) {
+    CHECK_MESSAGE(!parse_complex(text, real, imaginary), text);
+  }
+}
+
+TEST_CASE("NaN and infinity are read only where they are allowed") {
+  const Values values = scan_numbers("0,5 -Inf -1.#INF nan", '!', true, 9, false).values;
+  REQUIRE(values.size() == 4);
+  CHECK((values[1] == -HUGE_VAL && values[2] == -HUGE_VAL && std::isnan(values[3])));
+  CHECK(table("1,-inf", ',', "nx").values == Values{1, -HUGE_VAL});
+  CHECK(table("1,-inf", ',', "no").fault == Fault::kNotANumber);
+}
+
+TEST_CASE("remarks and unneeded cells are passed over, but a lost number is not") {
+  const TableRows rows =
+      table("BEGIN\n1,2\n3,4,\"open\n5,6,moved, 3\n! a\n7,8 # b, 9\nEND\n", ',', "nn-");
+  CHECK(rows.fault == Fault::kNone);
+  CHECK(rows.values == Values{1, 2, 3, 4, 5, 6, 7, 8});
+  CHECK(rows.remarks == std::vector<std::string>{"BEGIN", "! a", "END"});
+  CHECK(rows.remark_lines == Counts{0, 4, 6});
+  CHECK(table("1,2,3\n1,2,3\n1,3\n1,2,3\n1,2,3\n", ',', "nn-").fault == Fault::kFewCells);
+}
+
 TEST_CASE("a table's first fault is located") {
   const auto expect = [](const std::string& text, Fault fault, int line, std::size_t column) {
     const TableRows rows = table(text, ';', "nln");
@@ -119,6 +154,7 @@ TEST_CASE("a table's first fault is located") {
   };
   expect("1;a;2\n1;a;2x", Fault::kNotANumber, 1, 2);
   expect("1;a;2\n;a;2", Fault::kNotANumber, 1, 0);
+  expect("x;a;2", Fault::kNotANumber, 0, 0);
   expect("\n\n1;a", Fault::kFewCells, 2, 2);
   expect("1;a;2;;3", Fault::kManyCells, 0, 4);
   expect("1;\"a;2\n1;a;2", Fault::kOpenQuote, 0, 1);

@@ -1,9 +1,10 @@
-import sys
-
 import pytest
 
 from bench.rig import Rig
 from meap.bench._simulated.dialects import ANALYSERS
+
+# The others have no settings and no calibration of their own, and a suite of their own.
+WITH_PANELS = [name for name in ANALYSERS if name not in ("nanovna-v2", "litevna")]
 
 
 @pytest.fixture(autouse=True)
@@ -22,8 +23,6 @@ def make_rig(tmp_path):
     rigs = []
 
     def make(dialect="pna", **options):
-        if dialect == "nanovna" and sys.platform == "win32":
-            pytest.skip("needs a pseudo-terminal")
         rigs.append(Rig(tmp_path, dialect, **options))
         return rigs[-1]
 
@@ -37,16 +36,16 @@ def rig(make_rig):
     return make_rig()
 
 
-@pytest.fixture(params=ANALYSERS)
+@pytest.fixture(params=WITH_PANELS)
 def dialect(request):
     return request.param
 
 
-@pytest.fixture(params=[name for name in ANALYSERS if name != "nanovna"])
+@pytest.fixture(params=[name for name in WITH_PANELS if name != "nanovna"])
 def socket_dialect(request):
     return request.param
 
 
-@pytest.fixture(params=[name for name in ANALYSERS if name not in ("nanovna", "librevna")])
+@pytest.fixture(params=[name for name in WITH_PANELS if name not in ("nanovna", "librevna")])
 def scpi_dialect(request):
     return request.param

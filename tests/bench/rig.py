@@ -80,7 +80,7 @@ class Meddler(Instrument):
 
     def __init__(self, inner):
         self.inner = inner
-        self.terminator, self.greeting, self.serial = inner.terminator, inner.greeting, inner.serial
+        self.greet, self.split, self.serial = inner.greet, inner.split, inner.serial
         self.messages = []
         self.struck = threading.Event()
         self.rules = []
@@ -134,6 +134,8 @@ class Rig:
 
     def file(self, timeout_s=PATIENT_S, analyser="", top=""):
         text = bench_text(self.rack, *self.resources)
+        if self.fake.serial and self.resources[0].endswith("SOCKET"):
+            analyser += f'\ndialect = "{self.dialect}"'
         text = re.sub(r"(?m)^resource = .*$", rf"\g<0>\ntimeout_s = {timeout_s}", text)
         path = self.folder / "bench.toml"
         path.write_text(f"{top}\n" + text.replace("[analyser]", f"[analyser]\n{analyser}"))

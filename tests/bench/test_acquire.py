@@ -65,6 +65,7 @@ def test_stores_each_reference_with_how_it_was_measured(rig, tmp_path):
         "power_dbm": "-3",
         "averages": "1",
         "correction": "interpolated",
+        "simulated": "yes",
     }
 
 

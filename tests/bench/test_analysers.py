@@ -1,5 +1,7 @@
 """What only some analysers or firmware do."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from bench.rig import BAND, assert_true
 from meap import InputError, MeapWarning
 from meap.bench import InstrumentError, Sweep, VisaAnalyser, measure
 from meap.bench._dialects import dialect_of
+from meap.bench._simulated.nanovna import Firmware
 
 
 def hang_up_on_refusals(rig):
@@ -134,7 +137,7 @@ def test_a_channel_with_no_traces(rig):
         ("fieldfox", "INST", "SA", "select NA mode"),
         ("librevna", "DEV:CONN", "Not connected", "no device is connected"),
         ("librevna", "DEV:MODE", "SA", "choose the VNA mode"),
-        ("librevna", "DEV:STA:ADCOVER", "TRUE", "overloaded"),
+        ("librevna", "DEV:STA:UNLO", "TRUE", "unlocked"),
     ],
 )
 def test_a_state_that_cannot_measure_is_named_and_left(make_rig, dialect, option, value, message):
@@ -148,21 +151,103 @@ def test_a_state_that_cannot_measure_is_named_and_left(make_rig, dialect, option
 
 def test_an_old_librevna_is_refused(make_rig):
     rig = make_rig("librevna")
-    rig.fake.identity = "LibreVNA,LibreVNA-GUI,1,1.5.1"
-    with pytest.raises(InstrumentError, match=r"1\.6\.0 or later"):
+    rig.fake.identity = "LibreVNA,LibreVNA-GUI,1,1.6.0"
+    with pytest.raises(InstrumentError, match=r"1\.6\.1 or later"):
         measure(rig.bench())
 
 
-@pytest.mark.parametrize(("version", "mark"), [((1, 2, 52), ","), ((0, 4, 5), ".")])
-def test_nanovna_splits_long_sweeps(make_rig, version, mark):
+def test_a_librevnas_overload_is_seen_before_it_is_cleared(make_rig):
+    rig = make_rig("librevna")
+    rig.fake.overloaded = True
+    with pytest.raises(InstrumentError, match="overloaded"):
+        measure(rig.bench())
+
+
+@pytest.mark.parametrize(
+    ("dialect", "calibration", "state"),
+    [
+        ("librevna", "ThroughNormalization_12", "partial"),
+        ("librevna", "OSL_1", "partial"),
+        ("librevna", "SOLT_1", "partial"),
+        ("librevna", "SOLT_2", "off"),
+        ("nanovna", "Et", "partial"),
+        ("nanovna", "load Er Et", "partial"),
+        ("nanovna", "thru", "partial"),
+    ],
+)
+def test_a_calibration_that_leaves_a_parameter_raw(make_rig, dialect, calibration, state):
+    rig = make_rig(dialect)
+    if dialect == "librevna":
+        rig.fake.calibration = calibration
+    else:
+        rig.fake.install(Firmware(calibration=calibration))
+    with pytest.warns(MeapWarning, match=f"error correction is {state}"):
+        assert measure(rig.bench()).metadata["correction"] == state
+
+
+F_V2 = Firmware(
+    "Model:        NanoVNA-F_V2",
+    "0.3.0",
+    (11, 201),
+    calibration="load open short thru",
+    lacks=("bandwidth",),
+)
+NANOVNAS = {
+    "decimal commas": Firmware(decimal_mark=","),
+    "original": Firmware(version="0.4.5", lacks=("info", "mask", "bandwidth")),
+    "no mask": Firmware(lacks=("mask",)),
+    "older H4": Firmware("Board: NanoVNA-H 4"),
+    "F V2": F_V2,
+    "F V3": replace(F_V2, board="Model:        NanoVNA-F_V3", points=(51, 801)),
+}
+
+
+@pytest.mark.parametrize("firmware", NANOVNAS)
+@pytest.mark.parametrize("points", [1, 21, 251])
+def test_every_nanovna_takes_any_number_of_points(make_rig, firmware, points):
     rig = make_rig("nanovna", probes=2)
-    rig.fake.version, rig.fake.decimal_mark, rig.receiver.instant = version, mark, True
+    rig.receiver.instant = True
+    rig.fake.install(NANOVNAS[firmware])
     before = rig.state()
     with pytest.warns(MeapWarning, match="power cannot be set"):
-        taken = measure(rig.bench(top="[sweep]\npoints = 126\npower_dbm = 0"))
-    np.testing.assert_array_equal(taken.frequencies, np.linspace(*BAND, 126))
+        taken = measure(rig.bench(top=f"[sweep]\npoints = {points}\npower_dbm = 0"))
+    np.testing.assert_array_equal(taken.frequencies, np.linspace(*BAND, points))
     assert_true(taken)
+    assert taken.metadata["correction"] == "on"
     assert rig.state() == before
+
+
+def test_a_nanovna_f_is_restored_after_a_kill(make_rig):
+    rig = make_rig("nanovna")
+    rig.fake.install(F_V2)
+    before, killed = rig.state(), rig.bench().analyser
+    killed.open(Sweep(2.42e9, 2.46e9, 21))
+    killed._driver.link.close()
+    killed._lock.close()
+    np.testing.assert_array_equal(measure(rig.bench()).frequencies, np.linspace(*BAND, 11))
+    assert rig.state() == before
+
+
+def test_a_nanovnas_bandwidth_and_delay(make_rig):
+    rig = make_rig("nanovna")
+    rig.receiver.instant = True
+    rig.fake.install(Firmware(widest_bandwidth_hz=2000, delay_s=1e-9))
+    with pytest.warns(MeapWarning, match="set to an electrical delay"):
+        taken = measure(rig.bench(top="[sweep]\nif_bandwidth_hz = 100"))
+    assert taken.metadata["if_bandwidth_hz"] == "100"
+
+
+def test_an_optional_query_may_go_unanswered_with_no_error(make_rig):
+    rig = make_rig("ena")
+    rig.analyser.when("CORR:STAT", lambda *_: b"", times=np.inf)
+    assert measure(rig.bench(timeout_s=0.6)).metadata["correction"] == "unknown"
+
+
+def test_rohde_schwarz_averages_complex_values(make_rig):
+    rig, modes = make_rig("rohde-schwarz"), set()
+    bench = rig.bench(top="[sweep]\naverages = 2")
+    measure(bench, progress=lambda *_: modes.add(rig.panel.options["SENS:AVER:MODE"]))
+    assert modes == {"RED"}
 
 
 def test_two_runs_cannot_share_an_analyser(rig):

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from meap import InputError
-from meap.bench import CommandTemplate, KeysightSwitch, MiniCircuitsSwitch, Prompt, read_bench
+from meap.bench import Grbl, KeysightSwitch, MiniCircuitsSwitch, Prompt, read_bench
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "bench.toml"
 # Reading a bench file connects to nothing.
@@ -24,9 +24,16 @@ def test_the_example_and_its_commented_options(tmp_path):
     assert isinstance(bench.positioner.device, Prompt)
     assert len(bench.probes) == 16
     full = read(tmp_path, re.sub(r"(?m)^# (?=\w+ = |\[\w+\])", "", EXAMPLE.read_text("utf-8")))
-    assert isinstance(full.positioner.device, CommandTemplate)
+    assert isinstance(full.positioner.device, Grbl)
     assert len(full.probes) == 16 * full.stirrer.positions
     assert full.sweep.points and not full.strict
+
+
+def test_the_manuals_bench_files_can_be_read(tmp_path):
+    page = (EXAMPLE.parents[1] / "docs" / "instruments.md").read_text("utf-8")
+    texts = re.findall(r"(?s)```toml\n(.*?)```", page)
+    benches = [read(tmp_path, text if "[analyser]" in text else ANALYSER + text) for text in texts]
+    assert [len(bench.probes) for bench in benches[:3]] == [8, 1, 13]
 
 
 def test_labels_follow_the_tree(tmp_path):

@@ -1,9 +1,13 @@
+import os
 import re
+import subprocess
+import sys
 
 import pytest
 
 from bench.rig import assert_stored_are_true, assert_true, make_campaign
 from meap import read_measurement
+from meap.bench import measure
 
 OWN_DEVICES = """\
 from bench.rig import Scripted, true_s21
@@ -77,3 +81,11 @@ def test_the_users_own_python(cli, tmp_path, outputs):
     else:
         assert outcome.code == 1
         assert outcome.err.endswith("mine.py, line 9: AssertionError: no such relay\n")
+
+
+def test_output_survives_a_windows_code_page(rig, tmp_path):
+    measure(rig.bench(), tmp_path / "θ.csv")
+    command = [sys.executable, "-c", "from meap._cli import main; main()", "info", "θ.csv"]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=False)
+    assert done.returncode == 0 and b"?" in done.stdout, done.stderr

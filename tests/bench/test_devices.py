@@ -2,6 +2,7 @@
 
 import http.server
 import io
+import json
 import re
 import sys
 import threading
@@ -17,9 +18,11 @@ from meap.bench import (
     KeysightSwitch,
     MiniCircuitsSwitch,
     Positioner,
+    Program,
     Prompt,
     Switch,
     measure,
+    read_bench,
 )
 from meap.bench._simulated.scpi import ScpiError, ScpiInstrument
 from meap.bench._simulated.servers import Instrument
@@ -104,6 +107,49 @@ def test_mini_circuits_over_http_and_no_password_in_the_log(caplog):
         finally:
             server.shutdown()
     assert "SP6TA:STATE?" in caplog.text and "secret" not in caplog.text
+
+
+def test_mini_circuits_racks_answer_in_words_and_a_two_is_no_echo(rig):
+    assert rig.rack.respond(":SP8T:1:STATE:1").startswith(b"1 - Success")
+    switch = MiniCircuitsSwitch(rig.resources[1], "SP8T:1", timeout_s=PATIENT_S)
+    switch(3)
+    for reply in (b"2\n", b"0 - Failed\n", b"10\n"):
+        rig.switches.when("STATE:2", lambda *_, reply=reply: reply)
+        with pytest.raises(InstrumentError, match="its supply"):
+            switch(2)
+    switch.close()
+
+
+def test_a_program_gets_its_arguments_as_they_are(rig, tmp_path):
+    (tmp_path / "relay.py").write_text("import sys\nopen('port', 'w').write(sys.argv[1])")
+    command = json.dumps([sys.executable, "-S", "relay.py", "{position} > $x; *"])
+    (tmp_path / "bench.toml").write_text(
+        f'[analyser]\nresource = "{rig.resources[0]}"\n[switches.a]\ntype = "program"\n'
+        f"command = {command}\noffset = -1\noutputs = 2"
+    )
+    device = read_bench(tmp_path / "bench.toml").switch.device
+    port = tmp_path / "port"
+    assert_true(measure(bench_on(device, lambda: int(port.read_text()[0]) + 1, 2)))
+    assert port.read_text() == "0 > $x; *"
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ([sys.executable, "-S", "-c", "raise SystemExit('no board')"], "code 1, saying 'no board'"),
+        (["no-such-relay-program"], "no program 'no-such-relay-program'"),
+    ],
+)
+def test_a_program_that_fails(command, message):
+    with pytest.raises(InstrumentError, match=message):
+        measure(bench_on(Program(command), None, 2))
+
+
+def test_a_program_that_hangs_or_is_given_as_one_text():
+    with pytest.raises(InstrumentError, match=r"did not end within 0\.1 s"):
+        Program([sys.executable, "-S", "-c", "import time; time.sleep(60)"], timeout_s=0.1)(1)
+    with pytest.raises(InputError, match="no shell"):
+        Program("relay {position}")
 
 
 class SwitchDriver(ScpiInstrument):
@@ -228,7 +274,7 @@ def test_templates_spell_positions_and_poses(rig):
 
 def test_a_tree_sets_every_switch_and_waits_once_for_the_slowest(monkeypatch):
     at, events = {}, []
-    monkeypatch.setattr("meap.bench._wiring.time.sleep", events.append)
+    monkeypatch.setattr("meap.bench._wiring.time.sleep", lambda s: s and events.append(s))
 
     def switch(name, outputs, **options):
         def move(port):

@@ -1,6 +1,7 @@
 """One suite that every dialect passes, through its socket or terminal."""
 
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -12,6 +13,13 @@ from meap.bench._dialects import DIALECTS
 from meap.bench._simulated.dialects import ANALYSERS
 
 NARROWER = "[sweep]\nstart_hz = 2410000001\nstop_hz = 2470000001\npoints = 7\naverages = 3\n"
+SEGMENTS = "[sweep]\naverages = 2\n" + "".join(
+    f"[[sweep.segments]]\nstart_hz = {start}e6\nstop_hz = {stop}e6\npoints = {points}\n"
+    for start, stop, points in ((2401, 2409, 3), (2433, 2433, 1), (2471, 2499, 5))
+)
+IN_SEGMENTS = 1e6 * np.array([2401, 2405, 2409, 2433, 2471, 2478, 2485, 2492, 2499])
+# These go on correcting beyond their calibrated range. The others turn correction off.
+EXTRAPOLATING = ("ena", "copper-mountain", "librevna", "nanovna")
 AWKWARD = {
     "pna": ["TRIG:SOUR EXT", "TRIG:SCOP ACT", "FORM REAL,32", "SENS:AVER:MODE POIN"],
     "ena": ["TRIG:SOUR EXT", "INIT:CONT OFF", "FORM REAL32"],
@@ -25,7 +33,7 @@ AWKWARD = {
 
 
 def test_every_dialect_is_simulated():
-    assert ANALYSERS.keys() == DIALECTS.keys()
+    assert tuple(ANALYSERS) == DIALECTS
 
 
 def test_measures_with_the_instruments_own_sweep_and_leaves_no_trace(
@@ -80,7 +88,8 @@ def test_a_range_beyond_the_old_one_is_set_in_the_right_order(make_rig, dialect)
     rig.receiver.calibrated = (1e9, 4e9, 11)
     before = rig.state()
     for start, stop in ((3e9, 3.1e9), (1.1e9, 1.2e9)):
-        taken = measure(rig.bench(top=f"[sweep]\nstart_hz = {start}\nstop_hz = {stop}"))
+        with pytest.warns(MeapWarning) if dialect in EXTRAPOLATING else nullcontext():
+            taken = measure(rig.bench(top=f"[sweep]\nstart_hz = {start}\nstop_hz = {stop}"))
         np.testing.assert_array_equal(taken.frequencies, np.linspace(start, stop, 11))
         assert rig.state() == before
 
@@ -114,17 +123,66 @@ def test_the_next_run_restores_what_a_killed_run_left(make_rig, dialect):
     assert rig.state() == before
 
 
-def test_a_sweep_that_loses_the_calibration_is_refused_and_undone(make_rig, socket_dialect):
-    rig = make_rig(socket_dialect)
-    before = rig.state()
-    with pytest.raises(InstrumentError, match="turns the analyser's error correction off"):
-        measure(rig.bench(top="[sweep]\nstop_hz = 3e9\npoints = 21"))
+@pytest.mark.parametrize(
+    "sweep", ["stop_hz = 3e9", "frequencies_hz = [2.3e9, 2.45e9, 2.46e9, 2.47e9]"]
+)
+def test_a_sweep_beyond_the_calibration_never_counts_as_corrected(make_rig, dialect, sweep):
+    rig = make_rig(dialect)
+    before, bench = rig.state(), rig.bench(top=f"[sweep]\n{sweep}")
+    if dialect in EXTRAPOLATING:
+        with pytest.warns(MeapWarning, match="error correction is doubtful"):
+            assert measure(bench).metadata["correction"] == "doubtful"
+    else:
+        with pytest.raises(InstrumentError, match="turns the analyser's error correction off"):
+            measure(bench)
     assert rig.state() == before
     assert rig.panel.corrected
 
 
-def test_a_sweep_is_left_if_the_calibration_now_depends_on_it(make_rig, socket_dialect):
-    rig = make_rig(socket_dialect)
+def test_segments_are_swept_in_turn(make_rig, dialect):
+    rig = make_rig(dialect)
+    before = rig.state()
+    taken = measure(rig.bench(top=SEGMENTS))
+    np.testing.assert_array_equal(taken.frequencies, IN_SEGMENTS)
+    assert_true(taken)
+    assert taken.metadata["correction"] in ("on", "interpolated")
+    assert rig.state() == before
+
+
+def test_segments_survive_a_kill_and_a_garbled_reply(make_rig, dialect):
+    rig = make_rig(dialect)
+    before, bench = rig.state(), rig.bench(top=SEGMENTS)
+    bench.analyser.open(bench.sweep)
+    bench.analyser.sweep()
+    bench.analyser._driver.link.close()
+    bench.analyser._lock.close()
+    rig.analyser.when(
+        "SDAT|DATA:CORR|TRAC:DATA|^scan",
+        lambda message, respond: respond(message).replace(b".", b".0.").replace(b"#", b"#0"),
+        skip=10,
+    )
+    with pytest.warns(MeapWarning, match="repeated"):
+        assert_true(measure(rig.bench(top=SEGMENTS)))
+    assert rig.state() == before
+
+
+@pytest.mark.parametrize("dialect", ["pna", "ena", "rohde-schwarz"])
+def test_an_analysers_own_segments_are_used_as_they_are(make_rig, dialect):
+    rig = make_rig(dialect)
+    rig.panel.segmented, rig.panel.points = (2.4e9, *IN_SEGMENTS), 10
+    rig.panel.options["SENS:SWE:TYPE"] = "SEGM"
+    rig.receiver.restart()
+    rig.receiver.calibrate()
+    taken = measure(rig.bench(top=SEGMENTS))
+    np.testing.assert_array_equal(taken.frequencies, IN_SEGMENTS)
+    assert_true(taken)
+    assert taken.metadata["correction"] == "on"
+    assert not [line for line in rig.analyser.messages if re.search(r"(STAR|TYPE) \w", line)]
+
+
+@pytest.mark.parametrize("dialect", ["pna", "siglent", "fieldfox", "rohde-schwarz"])
+def test_a_sweep_is_left_if_the_calibration_now_depends_on_it(make_rig, dialect):
+    rig = make_rig(dialect)
     analyser = rig.bench().analyser
     analyser.open(Sweep(2.42e9, 2.46e9, 5))
     rig.receiver.calibrate()

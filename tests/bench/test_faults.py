@@ -94,6 +94,7 @@ def test_a_dropped_connection(make_rig, socket_dialect, where):
 
 
 @pytest.mark.parametrize("dialect", ["pna", "ena", "librevna"])
+@pytest.mark.slow
 def test_a_connection_dropped_at_any_message(make_rig, dialect):
     rig = make_rig(dialect, probes=2)
     rig.receiver.instant = True

@@ -29,11 +29,14 @@ def test_the_served_bench_gives_the_true_pattern(cli, tmp_path):
     assert error_db(tmp_path / "found", tmp_path / "truth.h5") < -20
 
 
+@pytest.mark.slow
 def test_the_demo_meets_its_plan_and_says_so(cli, tmp_path):
     outcome = cli("demo", "-o", tmp_path)
     assert outcome.code == 0 and "Warning" not in outcome.err
-    error = error_db(tmp_path, tmp_path / "truth.h5")
-    assert error < -25 and f"{error:.1f}" in outcome.out
+    found, truth = (meap.read_pattern(tmp_path / name) for name in ("pattern.h5", "truth.h5"))
+    aligned = found.posed(meap.figures.align(found, truth))
+    error = meap.figures.compare(aligned, truth, fit="phase").error_db.max()
+    assert error < -30 and f"{error:.1f}" in outcome.out
     summary = json.loads((tmp_path / "summary.json").read_text())
     estimated = max(row["estimated_error_db"] for row in summary["frequencies"])
     assert estimated == pytest.approx(error, abs=7) and not summary["warnings"]

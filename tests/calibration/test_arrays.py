@@ -183,3 +183,38 @@ def test_bad_requests_are_named():
     for message, call in refusals.items():
         with pytest.raises(meap.InputError, match=message):
             call()
+
+
+def graded(rng, rows, columns, condition):
+    """A matrix of this condition number, with random singular vectors."""
+    left, right = (np.linalg.qr(normal(rng, size, columns))[0] for size in (rows, columns))
+    return left * np.geomspace(1, 1 / condition, columns) @ right
+
+
+@pytest.mark.parametrize("method", ["auto", "lstsq"])
+@pytest.mark.parametrize(
+    ("of_references", "of_channel"),
+    [(1e5, 1), (1e7, 1), (1e10, 1), (1, 1e7), (1, 1e10), (1e4, 1e5)],
+)
+def test_exact_data_are_solved_at_any_condition(of_references, of_channel, method):
+    rng = np.random.default_rng(0)
+    references, channel = graded(rng, 80, 30, of_references), graded(rng, 60, 30, of_channel)
+    antenna = normal(rng, 1, 30)
+    room = meap.Calibration.from_arrays([1e9], [references], [references @ channel.T])
+    result = room.reconstruct(antenna @ channel.T, method, modes=meap.Modes(3))
+    # Rounding of the data alone costs about 1e-16 times the two condition numbers.
+    rounding = 1e-16 * of_references * of_channel
+    assert distance(result, antenna) < 100 * rounding
+    assert result.estimated_error_db[0] < max(-100, 20 * np.log10(1000 * rounding))
+    conditions = room.condition_numbers(meap.Modes(3))
+    assert conditions["channel"][0] == pytest.approx(of_channel, rel=1e-2)
+
+
+@pytest.mark.parametrize("noise", [1e-4, 0.3])
+def test_the_channel_is_the_ridge_regression_whichever_solver_finds_it(noise):
+    case = linear(16, 40, 200, noise=noise)
+    a, v = case.references[0], case.voltages[0]
+    # The entries of the channel have a power of 1.
+    expected = np.linalg.solve(a.conj().T @ a + noise**2 * np.eye(16), a.conj().T @ v).T
+    error = np.linalg.norm(expected - case.channel[0])
+    assert np.linalg.norm(case.calibrate().channel()[0] - expected) < 0.01 * error

@@ -189,7 +189,7 @@ def test_conjugated_data_are_noticed(campaign, tmp_path):
 
 
 def test_a_length_in_millimetres_is_refused_before_any_posing(campaign, monkeypatch):
-    monkeypatch.delattr("meap._calibration.campaign.posed_degree")
+    monkeypatch.delattr("meap._calibration.fit.from_campaign.posed_degree")
     antennas = {"standard": Antenna("standard", type="dipole", length_m=61.0)}
     with pytest.raises(meap.InputError, match="check that lengths are in metres"):
         meap.Calibration.from_campaign(replace(campaign, antennas=antennas))

@@ -6,7 +6,7 @@ import pytest
 
 import meap
 from calibration.cases import BAND, error_db, quietly, simulated
-from meap import _result_files
+from meap._report import folder as _result_files
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +31,7 @@ def test_from_files_to_a_pattern(run, folder, tmp_path, cli):
     done = cli("reconstruct", tmp_path / "new/room.h5", folder / "tests/yagi.csv", "-o", out)
     assert (done.code, done.err) == (0, "")
     assert sorted(path.name for path in out.iterdir()) == [
+        "figures.csv",
         "pattern.h5",
         "report.html",
         "summary.json",
@@ -118,7 +119,7 @@ def test_a_failed_write_leaves_earlier_results_whole(run, tmp_path, monkeypatch)
     def full_disk(*_, **__):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(_result_files, "write_report", full_disk)
+    monkeypatch.setattr(_result_files, "render", full_disk)
     for folder in (tmp_path, tmp_path / "new"):
         with pytest.raises(OSError, match="No space left"):
             meap.write_results(result, folder)

@@ -23,10 +23,10 @@ def room():
         "calibrate campaign.toml -o dipole.h5",
         "calibrate campaign.toml -o protected.h5",
         "calibrate campaign.toml -o new.h5 --report tests/yagi.csv",
-        "select-probes room.h5 60 -o room.h5",
-        "select-probes room.h5 60 -o campaign.toml",
-        "convert dipole.out room.h5",
-        "convert dipole.out tests/yagi.csv",
+        "select-probes room.h5 8 -o room.h5",
+        "select-probes room.h5 8 -o campaign.toml",
+        "convert truth/yagi.out room.h5",
+        "convert truth/yagi.out tests/yagi.csv",
     ],
 )
 def test_no_other_file_is_replaced(cli, room, line, tmp_path, monkeypatch):
@@ -35,7 +35,7 @@ def test_no_other_file_is_replaced(cli, room, line, tmp_path, monkeypatch):
     room.save("protected.h5")
     Path("protected.h5").chmod(0o444)
     Path("probe1.s2p").write_text("# Hz S RI R 50\n1e9 0 0 1 0 1 0 0 0\n")
-    meap.write_pattern(meap.read_pattern("dipole.out"), "dipole.h5")
+    meap.write_pattern(meap.read_pattern("truth/yagi.out"), "dipole.h5")
 
     def contents():
         return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}

@@ -46,7 +46,7 @@ def test_a_dask_cluster_gives_identical_results(run, tmp_path, cli):
             room = tmp_path / f"{name}.h5"
             assert cli("calibrate", campaign, "-o", room, *extra).code == 0
             assert cli("reconstruct", room, data, "-o", tmp_path / name, *extra).code == 0
-        assert cluster.scheduler.n_tasks == 8
+        assert cluster.scheduler.n_tasks == 13
     here, there = (meap.read_pattern(tmp_path / name / "pattern.h5") for name in ("here", "there"))
     np.testing.assert_array_equal(here.coefficients, there.coefficients)
 

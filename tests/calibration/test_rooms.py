@@ -1,5 +1,7 @@
 """The full-wave rooms, which share no formula with meap."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -59,3 +61,12 @@ def test_chosen_probes_beat_random_ones(rooms, calibrations):
 
     random = [mean_error(rng.choice(room.probes, 32, replace=False)) for _ in range(7)]
     assert mean_error(room.best_probes(32)) < np.median(random) - 1
+
+
+def test_a_dipole_s_formula_takes_its_level_from_the_accepted_power(rooms):
+    campaign = meap.read_campaign(rooms / "workshop")
+    formula = {"standard": meap.Antenna("standard", type="dipole", length_m=0.05776)}
+    room = meap.Calibration.from_campaign(replace(campaign, antennas=formula))
+    for name in ("loop.csv", "helix.csv"):
+        efficiency = room.reconstruct(rooms / "workshop/tests" / name).efficiency
+        np.testing.assert_allclose(efficiency, 1, atol=0.03)

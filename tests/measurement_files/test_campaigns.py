@@ -1,6 +1,7 @@
 import dataclasses
 import tomllib
 import unicodedata
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -58,11 +59,35 @@ SAVED = {
     "backslash that is an escape": edited("references/new", "references\\new"),
     "literal path": edited('"references/new.csv"', "'references\\new.csv'"),
 }
+MENDED = {
+    "title": "line 1, 'Workshop, second try', is passed over as a title",
+    "spaces in keys": "line 11 is read as .*Euler deg.*; line 17 is read as",
+    "decimal commas": "line 3 is read as 'efficiency = 0.9'",
+    "bare points": "is read as 'length_m = 0.06'",
+    "word processor": 'line 2 is read as .pattern = "horn.ffs"',
+    "backslashes": "line 18 is read as",
+}
+
+
+@pytest.mark.parametrize("start", ["drift-check: again.csv\n", "sweep\npoints 201\n", "One\nTwo\n"])
+def test_mistyped_settings_are_not_taken_for_a_title(start, tmp_path):
+    path = save(tmp_path / "campaign.toml", start + PLAIN)
+    assert_refused(path, "not valid TOML", start.count("\n"), meap.read_campaign)
+
+
+@pytest.mark.parametrize("typed", ["'pose−30.csv'", "'Bob’s/a.csv'", "“Bob’s−30.csv”"])
+def test_mending_leaves_the_text_in_a_line_alone(typed, tmp_path):
+    text = "A title\n" + edited('"references/new.csv"', typed)
+    with pytest.warns(meap.MeapWarning, match="as a title"):
+        campaign = meap.read_campaign(save(tmp_path / "campaign.toml", text))
+    assert campaign.references[0].data == tmp_path / typed[1:-1]
 
 
 @pytest.mark.parametrize("name", SAVED)
 def test_a_campaign_reads_the_same_however_it_was_typed(name, tmp_path):
-    campaign = meap.read_campaign(save(tmp_path / "campaign.toml", SAVED[name]))
+    mended = name in MENDED
+    with pytest.warns(meap.MeapWarning, match=MENDED[name]) if mended else nullcontext():
+        campaign = meap.read_campaign(save(tmp_path / "campaign.toml", SAVED[name]))
     assert campaign.antennas == {
         "standard": Antenna("standard", tmp_path / "horn.ffs", efficiency=0.9),
         "dipôle": Antenna("dipôle", type="dipole", length_m=0.06),

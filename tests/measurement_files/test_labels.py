@@ -1,6 +1,6 @@
 import pytest
 
-from meap._labels import natural_order, probe_key
+from meap._base.probes import natural_order, probe_key, respelled
 
 
 @pytest.mark.parametrize(
@@ -26,3 +26,32 @@ def test_different_labels_stay_different():
 def test_numbers_within_labels_sort_by_value():
     labels = ["probe1", "2", "probe10", "a2", "a10", "b1-9", "b1-10"]
     assert natural_order(labels[::-1]) == [6, 5, 4, 3, 2, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("labels", "known"),
+    [
+        (["1", "2"], ["1_2.4GHz", "2_2.4GHz"]),
+        (["1", "2"], ["002_probe1_room", "001_probe2_room"]),
+        (["1", "2", "3"], ["1", "2", "03 (again)"]),
+        (["1_H", "1_V"], ["1_H_room", "1_V_room"]),
+    ],
+)
+def test_words_after_the_number_may_be_on_one_side_only(labels, known):
+    assert respelled(labels, known) == known
+    assert respelled(known, labels) == labels
+
+
+@pytest.mark.parametrize(
+    ("labels", "known"),
+    [
+        (["1"], ["1_H", "1_V"]),
+        (["1_H"], ["1_V"]),
+        (["1", "1_b"], ["1"]),
+        (["1"], ["1-2", "10", "1.5", "1b"]),
+        (["door 1"], ["1"]),
+    ],
+)
+def test_labels_that_could_be_other_probes_are_not_matched(labels, known):
+    assert respelled(labels, known) == labels
+    assert respelled(known, labels) == known

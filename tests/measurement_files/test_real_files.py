@@ -2,6 +2,7 @@ import csv
 import gzip
 import io
 import tomllib
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -27,13 +28,17 @@ TOUCHSTONE = {
 @pytest.mark.parametrize("name", TOUCHSTONE)
 def test_analysers_files_give_their_published_values_and_scikit_rfs(name, samples):
     path = samples / "touchstone" / name
-    measurement = meap.read_measurement(path)
+    active = name.startswith(("RS_ZVR", "BFU520", "test_encoding"))  # made up, or a transistor
+    with pytest.warns(meap.MeapWarning, match="more power than") if active else nullcontext():
+        measurement = meap.read_measurement(path)
     count, low, high, first = TOUCHSTONE[name]
     assert len(measurement.frequencies) == count
     assert measurement.frequencies[[0, -1]] / 1e6 == pytest.approx([low, high], rel=1e-8)
     assert measurement.s21[0, 0] == pytest.approx(first, rel=5e-6)
     data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
-    stream = io.StringIO(data.decode("utf-8-sig", errors="replace"))
+    lines = data.decode("utf-8-sig", errors="replace").splitlines()
+    # The oldest scikit-rf that is allowed fails on an indented option line.
+    stream = io.StringIO("\n".join(map(str.lstrip, lines)))
     stream.name = name.removesuffix(".gz")
     parsed = Touchstone(stream)
     np.testing.assert_allclose(measurement.s21, parsed.s[:, 1:, 0], rtol=1e-13)

@@ -173,9 +173,8 @@ def test_s11_of_one_probe_serves_the_others(tmp_path):
     assert_refused(save(tmp_path / "a.csv", table(body=body)), "S11 is missing at 2.45 GHz")
 
 
-def test_decibels_under_a_header_of_parts_are_noticed(tmp_path):
-    with pytest.warns(meap.MeapWarning, match="an antenna's is at most 1"):
-        meap.read_measurement(save(tmp_path / "a.csv", table(body=rows("db"))))
+def test_decibels_under_a_header_of_parts_are_refused(tmp_path):
+    assert_refused(save(tmp_path / "a.csv", table(body=rows("db"))), "an antenna's is at most 1")
 
 
 def test_frequencies_that_were_rounded_differently_are_one(tmp_path):

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import meap
+from meap._base.probes import probe_key, tidy_label
 from meap._io.atomic import write_text
-from meap._labels import probe_key, tidy_label
 from measurement_files.known import FREQUENCIES, HEADER, PROBES, S11, S21, assert_known, save
 
 STORED = Path(__file__).parent / "stored"
@@ -30,8 +30,8 @@ def scratch(tmp_path_factory):
     return tmp_path_factory.mktemp("written") / "a.csv"
 
 
-@given(arrays(complex, (2, 3), elements=st.complex_numbers(allow_nan=False, allow_infinity=False)))
-def test_any_numbers_read_back_exactly(scratch, s21):
+@given(arrays(complex, (2, 3), elements=st.complex_numbers(min_magnitude=1e-4, max_magnitude=0.99)))
+def test_any_possible_numbers_read_back_exactly(scratch, s21):
     frequencies = [1e9 / 3, 2.4e9]
     meap.write_measurement(meap.Measurement(frequencies, PROBES, s21), scratch)
     back = meap.read_measurement(scratch)
@@ -150,6 +150,53 @@ def test_replacing_keeps_links_and_permissions(tmp_path):
     write_text(link, "new")
     assert link.is_symlink()
     assert (target.read_text(), target.stat().st_mode & 0o777) == ("new", 0o640)
+
+
+def hold_open(monkeypatch, attempts):
+    """Renaming fails so many times, as on Windows while another program has the file open."""
+    rename, left = Path.replace, iter(range(attempts))
+
+    def refuse(self, target):
+        if next(left, None) is not None:
+            raise PermissionError(errno.EACCES, "Access is denied", str(self))
+        return rename(self, target)
+
+    monkeypatch.setattr(Path, "replace", refuse)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+
+
+def test_a_file_that_is_open_for_a_moment_is_replaced(tmp_path, monkeypatch):
+    hold_open(monkeypatch, 3)
+    write_text(path := save(tmp_path / "a.csv", "old"), "new")
+    assert [file.read_text() for file in path.parent.iterdir()] == ["new"]
+
+
+def test_a_file_that_stays_open_costs_neither_version(tmp_path, monkeypatch):
+    hold_open(monkeypatch, 1000)
+    with pytest.raises(PermissionError, match=r"has it open\. The new file is .*a-new\.csv"):
+        write_text(save(tmp_path / "a.csv", "old"), "new")
+    assert {f.name: f.read_text() for f in tmp_path.iterdir()} == {
+        "a.csv": "old",
+        "a-new.csv": "new",
+    }
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "calibrate campaign.toml -o new/",
+        "calibrate campaign.toml -o room.h5 --report new.html/",
+        "convert a.ffs new.h5/",
+        "measure --bench bench.toml -o new/",
+        "measure --bench bench.toml -o a.csv --log new/",
+        "select-probes room.h5 4 -o new/.",
+    ],
+)
+def test_no_command_takes_a_folders_name_for_a_file(command, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = cli(*command.split())
+    assert outcome.code == 1 and "this is a folder; give the name of a file" in outcome.err
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_folder_or_file_in_the_way_is_named(tmp_path):

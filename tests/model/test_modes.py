@@ -3,7 +3,7 @@ import pytest
 from scipy.special import spherical_jn
 
 import meap
-from meap._modes import degree_of, spectrum, with_degree
+from meap._base.modes import degree_of, spectrum, with_degree
 
 UNIT_WAVENUMBER = 299_792_458 / (2 * np.pi)
 

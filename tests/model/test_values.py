@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import meap
-from meap._arrays import check_shape, complexes, decibels, integer, reals, thread_count
-from meap._frequencies import describe_band, frequency_axis, hertz, locate, wavenumbers
+from meap._base.checks import check_shape, complexes, decibels, integer, reals, thread_count
+from meap._base.frequencies import describe_band, frequency_axis, hertz, locate, wavenumbers
 
 
 def test_arrays_are_copied_only_if_the_core_could_not_take_them():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import sici, spherical_jn
 
-from meap import _core
+from meap import Pattern, _core
 from meap._errors import InputError
 from meap.vsh import dipole, dipole_field
 from motion.reference import angles, cartesian, directions, error, field
@@ -44,7 +44,9 @@ def test_radiation_resistance_matches_the_sine_and_cosine_integrals(kl):
         + np.sin(kl) / 2 * (si2 - 2 * si)
         + np.cos(kl) / 2 * (np.euler_gamma + np.log(kl / 2) + ci2 - 2 * ci)
     )
-    found = _core.pose.radiation_resistance(7 * dipole(kl, 1, 2)[:, None], 7)
+    found = Pattern.dipole(
+        7 * _core.SPEED_OF_LIGHT / (2 * np.pi), kl / 7, 1, 2
+    ).radiation_resistance()
     assert found == pytest.approx(ETA / (2 * np.pi) * integral / np.sin(kl / 2) ** 2, rel=1e-11)
 
 

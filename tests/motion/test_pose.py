@@ -4,8 +4,8 @@ from scipy.spatial.transform import Rotation
 from scipy.stats import binom
 
 from meap import _core
+from meap._base.modes import degree_of, spectrum, with_degree
 from meap._errors import InputError
-from meap._modes import degree_of, spectrum, with_degree
 from meap.vsh import rotate, translate
 from motion.reference import directions, draw, error, field
 
@@ -29,6 +29,7 @@ def test_rotation_turns_the_field(rng, degree, euler):
     assert error(field(rotate(a, euler), points), field(a, points @ turn) @ turn.T) < 1e-12
 
 
+@pytest.mark.slow
 def test_rotation_matches_the_binomial_law_where_the_start_values_underflow():
     degree, beta = 1100, 1.0
     a = np.zeros(2 * degree * (degree + 2))
@@ -87,13 +88,6 @@ def test_a_pose_turns_and_then_moves(rng):
     for column, turn, move in zip(posed.T, matrix(euler), offset, strict=True):
         expected = field(a, points @ turn) @ turn.T * np.exp(1j * k * points @ move)[:, None]
         assert error(field(column, points), expected) < 1e-12
-
-
-def test_a_posed_channel_hears_the_posed_antenna(rng):
-    channel, antennas = draw(rng, 7, 5), draw(rng, 3, 4).T
-    pose = EULERS[0], SHIFTS[0], 1.5
-    expected = channel @ _core.pose.apply_pose(antennas, *pose, 7, 0)
-    assert error(_core.pose.posed_channel(channel, *pose, 3, 0) @ antennas, expected) < 1e-13
 
 
 @pytest.mark.parametrize("share", [0.3, 1e-3, 1e-8, 1e-20])

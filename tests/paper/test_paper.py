@@ -71,6 +71,7 @@ def test_the_optimiser_is_given_the_true_gradient():
     assert _cost(start, power)[1] == pytest.approx(numerical, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_command_prints_only_json_and_writes_the_figures(example, cli, tmp_path, monkeypatch):
     monkeypatch.setattr(paper, "worked_example", lambda **_: example)
     outcome = cli("paper", "--json", "-o", tmp_path)

@@ -96,6 +96,36 @@ def cut(theta=THETA, phi=PHI, icomp=1, conical=False, scales=(1,), text="Field d
     return out
 
 
+def grd(theta=THETA, phi=PHI, icomp=1, frequencies=(1.0,), sparse=False, text=None):
+    if text is None:
+        text = "FREQUENCIES [GHz]:\n" + "".join(f"  {f:.10E}\n" for f in frequencies)
+    out = f"VERSION: TICRA-EM-FIELD-V0.1\nField data in grid\n{text}++++\n 1\n"
+    out += f" {len(frequencies)} {icomp} 2 7\n" + " 0 0\n" * len(frequencies)
+    for scale, _ in enumerate(frequencies, 1):
+        out += f" {phi[0]:E} {theta[0]:E} {phi[-1]:E} {theta[-1]:E}\n"
+        out += f" {len(phi)} {len(theta)} {sparse:d}\n"
+        for constant in theta:
+            t, p = grid([constant], phi[1:] if sparse else phi)
+            e = scale * field(t, p) / (2 * ETA) ** 0.5
+            e = {2: circular(ludwig3(e, p)), 3: ludwig3(e, p)}.get(icomp, e)
+            out += f" 2 {len(p)}\n" * sparse + rows(*parts(e))
+    return out
+
+
+def uan(theta=THETA, phi=PHI, more="frequencyHz 1e9\n", magnitude="dB", angles="degrees", watts=1):
+    p, t = grid(phi, theta)
+    e, unit = field(t, p) / ISOTROPIC / watts**0.5, np.pi / 180 if angles == "radians" else 1
+    out = "begin_<parameters>\nformat free\n"
+    for name, axis in (("phi", unit * phi), ("theta", unit * theta)):
+        out += (
+            f"{name}_min {axis[0]:g}\n{name}_max {axis[-1]:g}\n{name}_inc {axis[1] - axis[0]:g}\n"
+        )
+    out += f"complex\nmag_phase\npattern gain\nmagnitude {magnitude}\nmaximum_gain 0\n"
+    out += f"phase {angles}\ndirection {angles}\npolarization theta_phi\n{more}end_<parameters>\n"
+    gains = db(e) if magnitude == "dB" else np.abs(e) ** 2
+    return out + rows(unit * t, unit * p, *gains, *(unit * np.angle(e, deg=True)))
+
+
 FRAME = "// Position\n0 0 0 \n\n// zAxis\n0 0 1 \n\n// xAxis\n1 0 0 \n\n"
 
 
@@ -254,6 +284,8 @@ def every_format(theta=THETA, phi=PHI):
     return {
         "sph": sph({(2, 0, 1): 1 + 2j, (1, -1, 2): 0.5j, (2, 2, 2): -0.25}),
         "cut": cut(theta, phi, icomp=2, text="Frequency = 1 GHz"),
+        "grd": grd(theta, phi, icomp=3, frequencies=(1, 2)),
+        "uan": uan(theta, phi),
         "ffs": ffs(theta, phi, (1e9, 2e9)),
         "ffe": FFE_HEAD + ffe_block(theta, phi, result="Gain"),
         "ffd": ffd(theta, phi, (1e9, 2e9)),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import meap
+from meap.simulation import BoxRoom, antenna, simulate
 from pattern_files.made import grid
 
 
@@ -14,28 +15,31 @@ def gain_pattern(result):
 
 
 @pytest.fixture(scope="module")
-def from_nec(rooms):
-    room = meap.Calibration.from_campaign(rooms / "workshop/campaign.toml")
-    return room.reconstruct(meap.read_measurement(rooms / "workshop/tests/yagi.csv"))
+def example(tmp_path_factory):
+    run = simulate(BoxRoom(67), 1e9, 66, reference=antenna("dipole", 1e9), tests=["yagi"])
+    return run.write(tmp_path_factory.mktemp("example")).parent
+
+
+@pytest.fixture(scope="module")
+def room(example):
+    return meap.Calibration.from_campaign(example / "campaign.toml")
 
 
 @pytest.mark.parametrize("suffix", [".ffs", ".sph"])
-def test_the_workshop_from_a_converted_reference(rooms, from_nec, cli, tmp_path, suffix):
-    workshop, campaign = rooms / "workshop", tmp_path / "campaign.toml"
-    assert cli("convert", workshop / "reference.out", tmp_path / f"reference{suffix}").code == 0
-    text = (workshop / "campaign.toml").read_text().replace(".out", suffix)
-    campaign.write_text(text.replace('data = "', f'data = "{workshop.as_posix()}/'))
+def test_the_example_from_a_converted_reference(example, room, cli, tmp_path, suffix):
+    campaign, yagi = tmp_path / "campaign.toml", example / "tests/yagi.csv"
+    assert cli("convert", example / "standard.h5", tmp_path / f"dipole{suffix}").code == 0
+    text = (example / "campaign.toml").read_text("utf-8").replace("standard.h5", f"dipole{suffix}")
+    campaign.write_text(text.replace('data = "', f'data = "{example.as_posix()}/'), "utf-8")
 
-    room = meap.Calibration.from_campaign(campaign)
-    result = room.reconstruct(meap.read_measurement(workshop / "tests/yagi.csv"))
-    # The level now comes from the measured S11, which the room's echoes change a little.
-    offset_db = 10 * np.log10(gain_pattern(result) / gain_pattern(from_nec))
+    result = meap.Calibration.from_campaign(campaign).reconstruct(yagi)
+    offset_db = 10 * np.log10(gain_pattern(result) / gain_pattern(room.reconstruct(yagi)))
     assert np.abs(offset_db).max() < 0.05
 
 
-def test_info_on_a_calibration(rooms, cli, tmp_path):
-    meap.Calibration.from_campaign(rooms / "garage/campaign.toml").save(tmp_path / "room.h5")
+def test_info_on_a_calibration(room, cli, tmp_path):
+    room.save(tmp_path / "room.h5")
     outcome = cli("info", tmp_path / "room.h5")
     assert outcome.code == 0
-    for phrase in ("a calibration", "Probes 12:", "References 12", "Leave-one-out", "2.45 GHz"):
+    for phrase in ("a calibration", "Probes 67:", "References 66", "Leave-one-out", "1 GHz"):
         assert phrase in " ".join(outcome.out.split())

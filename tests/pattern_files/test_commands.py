@@ -98,7 +98,7 @@ def test_info_on_results(cli):
 
 def test_info_on_measurements(cli, file, tmp_path):
     measurement = meap.Measurement(
-        [1e9, 2e9], ["a", "b"], [[0.1, 0.01]] * 2, [0.1, 0.1], metadata={"by": "Ada\x1b[2J"}
+        [1e9, 2e9], ["a", "b"], [[0.1, 0.01]] * 2, [0.2, 0.2], metadata={"by": "Ada\x1b[2J"}
     )
     meap.write_measurement(measurement, "m.csv")
     assert_says(

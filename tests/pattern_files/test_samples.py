@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import meap
-from meap._pattern_files import formats
+from meap._pattern_files.formats import detect
 from pattern_files.made import difference, grid, steps
 
 UNSTATED = {"tc4p506": 10, "FFcut": 11, "grasp10": 3, "cut/": 1, "cst-txt/": 1, "findep": 1}
@@ -170,7 +170,7 @@ def test_cst_exports_equal_the_source_file(sample, name):
     "pair", [("polar_thetaphi", "polar_ludwig3"), ("conical_thetaphi", "conical_circular")]
 )
 def test_equal_main_beams(samples, pair):
-    first, second = (formats.read(samples / f"cut/grasp10_{name}.cut", None) for name in pair)
+    first, second = (detect.read(samples / f"cut/grasp10_{name}.cut", None) for name in pair)
     assert len(first.blocks) == 3
     for one, other in zip(first.blocks, second.blocks, strict=True):
         same_basis = one.data.phi == other.data.phi

@@ -119,7 +119,7 @@ def test_mapped_columns(read, refused):
         (table("theta,phi,e_theta_db,e_phi_db", THETA, PHI, 3, 3), "no phase"),
         (table("theta,phi,e_theta_re,e_theta_im", THETA, PHI, 3, 3), "no whole pair"),
         (table("theta,eth_re,eth_im,eph_re,eph_im", THETA, *parts(E)), "no column for phi"),
-        (TABLES["radians"].replace("_rad", ""), "degrees or radians"),
+        (TABLES["radians"].replace("phi_rad", "phi_deg").replace("_rad", ""), "degrees or radians"),
         (TABLES["decibels"].replace("_ghz", ""), "does not state its unit"),
         (TABLES["decibels"].replace("_db", "_mag"), "negative magnitudes"),
         (PLAIN.replace("frequency_hz", "Re(Etheta)"), "mean the same"),

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from meap import InputError, Pattern, Pose, _core
-from meap._pose_words import pose_steps
+from meap._model.pose import pose_steps
 from meap.planning import Mount
 from meap.planning._mount import PoseGrid
 from meap.planning._prior import degree_shares

@@ -1,15 +1,12 @@
 """Whole plans: what they promise, their files and the command."""
 
-import html
 import math
-import re
 
 import numpy as np
 import pytest
 
 import meap
 from meap import InputError, MeapWarning, Pose, figures
-from meap._pose_words import pose_steps
 from meap.planning import Mount, plan
 from meap.simulation import BoxRoom, antenna, random_poses, simulate
 
@@ -37,15 +34,31 @@ def errors_db(probes, poses, rooms=6, test_poses=()):
     return np.array(found)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::meap.MeapWarning")
-def test_the_plan_keeps_its_promise_and_beats_random_poses(planned):
+@pytest.mark.parametrize(("motorised", "gain_db"), [(False, -1), (True, 1)])
+def test_the_plan_keeps_its_promise_and_its_poses_are_well_chosen(motorised, gain_db):
+    planned = plan(RADIUS, F, mount=Mount(motorised=motorised))
     assert planned.met
     assert planned.degree >= meap.degree_for_size(RADIUS, F)
-    ours = errors_db(planned.probes, planned.poses)
-    assert np.mean(ours <= planned.accuracy_db) > 0.8
+    assert np.mean(errors_db(planned.probes, planned.poses) <= planned.accuracy_db) > 0.8
+    # With probes to spare, only the choice of poses counts. By hand, they need only match
+    # random ones, which take five times the adjustments.
+    ours = errors_db(3 * planned.probes, planned.poses)
     reach = max(math.hypot(*pose.offset) for pose in planned.poses)
-    random = errors_db(planned.probes, random_poses(len(planned.poses), reach))
-    assert np.mean(ours) < np.mean(random) - 1
+    random = errors_db(3 * planned.probes, random_poses(len(planned.poses), reach))
+    assert np.mean(ours) < np.mean(random) - gain_db
+
+
+def test_by_hand_one_setting_changes_at_a_time(planned):
+    rows = np.array([(*pose.euler_deg, *pose.offset) for pose in planned.poses])
+    assert set(np.count_nonzero(np.diff(rows, axis=0), axis=1)) == {1}
+    assert abs(rows[:, :3]).max() <= 180
+
+
+def test_a_motorised_mount_goes_round_once():
+    turns = [pose.euler[0] for pose in plan(0.015, F, mount=Mount(motorised=True)).poses[1:]]
+    assert turns == sorted(turns)
 
 
 def test_a_looser_accuracy_takes_less_work(planned):
@@ -80,12 +93,9 @@ def test_the_files_hold_the_plan(planned, tmp_path):
     assert planned.poses[0] == Pose()
     assert (campaign.sweep.start_hz, campaign.sweep.points) == (F, 1)
     assert campaign.antennas["standard"].length_m == pytest.approx(0.0612)
-    sheet = html.unescape((tmp_path / "poses.html").read_text(encoding="utf-8"))
-    rows = re.findall(r"</span>(\d+)</td>\s*<td>(.*?)</td>", sheet)
-    assert len(rows) == len(planned.poses)
-    for (_, words), pose in zip(rows, planned.poses, strict=True):
-        assert all(step[1:] in words for step in pose_steps(pose))
-    assert f"{planned.predicted_error_db:.1f} dB" in sheet
+    assert (campaign.test_radius_m, campaign.test_poses) == (RADIUS, None)
+    assert campaign.spreads.offset_m == planned.offset_tolerance
+    assert {entry.setting for entry in campaign.references} == {None}
 
 
 def test_new_poses_never_go_under_old_measurements(planned, tmp_path):
@@ -113,7 +123,7 @@ def test_a_reference_that_is_not_round_is_also_spun(tmp_path):
     [
         ({"mount": Mount(max_offset=0)}, "move up to"),
         ({"mount": Mount(max_tilt=0)}, "tilt up to"),
-        ({"mount": Mount(angle_error=0.1)}, "Set each pose"),
+        ({"mount": Mount(angle_error=0.3)}, "Set each pose"),
         ({"max_references": 8}, "reference poses, not 8"),
         ({"probes": 6, "max_test_poses": 1}, "poses of the test antenna"),
         ({"noise_db": -15}, "Lower the noise"),

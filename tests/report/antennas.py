@@ -74,6 +74,16 @@ def health(frequencies, probes=12, references=15, **changes):
     return meap.CalibrationHealth(**(fields | changes))
 
 
+def learned(references=15):
+    """A campaign whose dipole turned out to be tilted by 0.1 rad."""
+    dipoles = (meap.Pattern.dipole([FREQUENCY], WAVELENGTH / 20, tilt) for tilt in (0, 0.1))
+    rising = np.arange(1, references + 1) / 10
+    spreads = 2.1, 0.0019, 3.2, 0.0, 0.25
+    return meap.SelfCalibration(
+        rising, rising / 500, -rising, *spreads, -14.0, -43.0, (tuple(dipoles),), np.full(3, -21.0)
+    )
+
+
 def measured(pattern, room=None, error_db=-30.0, **changes):
     """A Reconstruction of this very pattern, with intervals that suit the error."""
     count, room = len(pattern.frequencies), room or health(pattern.frequencies)

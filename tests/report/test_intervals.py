@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from meap import simulation
-from meap._display.subject import DEEPEST_DB, Subject
+from meap._display.source import DEEPEST_DB, Subject
 
 RATIOS = ("front-to-back", "side-lobe", "cross-polar", "axial-ratio")
 

@@ -1,7 +1,9 @@
 """The report in headless Chromium. Any request or console message fails a test."""
 
 import contextlib
+import re
 import shutil
+import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import meap
 from meap import figures
-from report.antennas import X, Y, health, huygens, measured, panel, wandering
+from report.antennas import X, Y, health, huygens, learned, measured, panel, wandering
 
 pytestmark = pytest.mark.browser
 
@@ -76,7 +78,7 @@ def assert_levels(drawn_db, ratio):
     assert_allclose(10 ** (np.array(drawn_db) / 20), np.sqrt(ratio), atol=3e-4)
 
 
-def assert_map(page, pattern, row, quantity=figures.directivity, component="total"):
+def assert_map(page, pattern, row, quantity=figures.gain, component="total"):
     levels = np.array(traces(page, "map")["Level"]["z"])
     theta, phi = np.indices(levels.shape).reshape(2, -1) * np.pi / (len(levels) - 1)
     alone = pattern.at(pattern.frequencies[row])
@@ -91,7 +93,10 @@ def test_the_map_is_the_librarys_in_every_component(show):
     ):
         page.select_option("#component", component)
         assert_map(page, pattern, 1, component=component)
-    for name, quantity in ("gain", figures.gain), ("realised-gain", figures.realised_gain):
+    for name, quantity in (
+        ("directivity", figures.directivity),
+        ("realised-gain", figures.realised_gain),
+    ):
         page.select_option("#quantity", name)
         assert_map(page, pattern, 1, quantity, component)
 
@@ -101,10 +106,11 @@ def test_cuts_and_their_bands_are_those_of_the_notebook_plots(show, polarisation
     from matplotlib.figure import Figure
 
     result = measured(panel(16, 3, polarisation).posed(meap.Pose((0.4, 1.0, 0.3))))
-    page = show(result)
-    for chart, plane in ("e", "e"), ("h", "h"), ("fixed", "xy"), ("fixed", "xz"), ("fixed", "yz"):
-        if chart == "fixed":
-            page.select_option("#plane", plane)
+    page = show(result, cuts=["phi=30", "theta=10"])
+    page.fill("#angle-2", "65")
+    page.press("#angle-2", "Enter")
+    planes = {name: name for name in ("e", "h", "xy", "xz", "yz")} | {1: "phi=30", 2: "theta=65"}
+    for chart, plane in planes.items():
         drawn, ax = traces(page, f"cut-{chart}"), Figure().add_subplot()
         meap.plots.cut(result, plane, ax=ax)
         for line in ax.lines:
@@ -114,8 +120,14 @@ def test_cuts_and_their_bands_are_those_of_the_notebook_plots(show, polarisation
         edges = ax.collections[0].get_paths()[0].vertices[:, 1]
         band = drawn["95% band"]["r"][:-1]
         assert_allclose([min(band), max(band)], [edges.min(), edges.max()], atol=0.02)
+        if chart in (1, 2):
+            phases, ax = traces(page, f"phase-{chart}"), Figure().add_subplot()
+            for line in meap.plots.phase(result, plane, ax=ax).lines:
+                ours, theirs = np.array(phases[line.get_label()]["y"], float), line.get_ydata()
+                assert np.mean(np.isnan(ours) != np.isnan(theirs)) < 0.01
+                assert not (np.abs((ours - theirs + 180) % 360 - 180) > 1).any()
     page.select_option("#form", "rectangular")
-    assert traces(page, "cut-fixed")["Total"]["y"] == drawn["Total"]["r"]
+    assert traces(page, "cut-2")["Total"]["y"] == drawn["Total"]["r"]
 
 
 def test_a_frequency_can_be_chosen_in_every_way(show):
@@ -171,10 +183,17 @@ def test_the_solid_turns_and_tells_the_level_under_the_pointer(show):
 
 
 def test_a_calibration_shows_its_health(show):
-    room = health(BAND)
+    room = health(BAND, self_calibration=learned())
     room.leave_one_out_by_probe_db[:, 3] = np.nan
     page = show(room)
     assert page.locator("#pattern").count() == 0
+    assert_allclose(traces(page, "still-1")[None]["y"], 1000 * room.self_calibration.shift_m)
+    assert_allclose(traces(page, "trend-leakage")["Leakage"]["y"], -21)
+    for name, tilt in ("Declared", 0), ("Learned", 0.1):
+        angles, levels = np.transpose(traces(page, "still-4")[name]["customdata"])
+        assert_allclose(
+            10 ** (levels / 10), 1.5 * np.sin(np.radians(angles) - tilt) ** 2, atol=0.01
+        )
     singular = traces(page, "profile-singular")["Singular value"]["y"]
     assert_allclose(singular, 20 * np.log10(room.singular_values[2]), atol=0.051)
     for by, levels in (
@@ -189,22 +208,71 @@ def test_users_text_stays_text(show):
     room = replace(health(BAND, 2, 2), probes=("<b>1</b>", MARKUP), references=(MARKUP, "b"))
     finding = meap.Finding("code", MARKUP, MARKUP)
     said = {"findings": (finding,), "notes": (MARKUP,), "inputs": ((MARKUP, MARKUP),)}
-    page = show(measured(wandering(BAND), room, **said), title=MARKUP)
+    result = measured(wandering(BAND), room, metadata={MARKUP: MARKUP}, **said)
+    texts = {"title": MARKUP, "serial_number": '"}</style>' + MARKUP, "operator": MARKUP}
+    page = show({MARKUP: result, "b": result}, **texts)
+    assert page.text_content("#ports-trend-gain .legendtext") == MARKUP
     assert page.title() == page.inner_text("h1") == page.inner_text("#notes li") == MARKUP
     assert page.inner_text("#warnings li") == f"{MARKUP} {MARKUP}"
-    assert page.text_content("#record dt") == page.inner_text("#record dd") == MARKUP
+    assert page.locator("#record dt").all_text_contents().count(MARKUP) == 2
+    assert page.locator("#record dd").all_text_contents().count(MARKUP) == 3
     assert page.text_content("#profile-probe .xtick") == "<b>1</b>"
     page.evaluate("Plotly.Fx.hover('profile-probe', [{curveNumber: 0, pointNumber: 1}])")
     assert MARKUP in page.text_content("#profile-probe .hovertext")
     assert page.locator("#planted").count() == 0
 
 
-def test_the_page_fits_a_phone_and_prints(show):
+def test_the_page_fits_a_phone(show):
     page = show(measured(wandering(BAND), inputs=(("measurement", 30 * "folder/"),)))
     page.set_viewport_size({"width": 360, "height": 700})
     page.evaluate("() => new Promise(requestAnimationFrame)")
     assert settled(page).evaluate("() => document.documentElement.scrollWidth") <= 360
-    assert page.pdf().startswith(b"%PDF")
+
+
+def test_an_overlay_is_drawn_where_it_reaches(show):
+    result, other = measured(wandering(BAND)), wandering(BAND[1:], seed=3)
+    page = show(result, overlay=other)
+    drawn = traces(page, "cut-xy")["Overlay"]
+    wanted = figures.gain(other, np.pi / 2, np.radians(drawn["theta"]))[1]
+    assert_levels(np.array(drawn["customdata"])[:, 1], wanted)
+    assert not page.is_visible("#no-overlay")
+    page.click("#next")
+    assert "Overlay" not in traces(page, "cut-xy")
+    assert page.is_visible("#no-overlay")
+
+
+def test_every_port_follows_the_chosen_frequency(show):
+    ports = [measured(wandering(BAND, seed=seed)) for seed in (0, 1)]
+    page, ecc = show(ports), figures.envelope_correlation(*ports)
+    page.click("#next")
+    assert page.inner_text("#ports .value") == f"{ecc[0]:.3f}"
+    assert page.inner_text("#port2-figures .value") == f"{ports[1].directivity_dbi[0]:.2f} dBi"
+    drawn = traces(page, "port2-cut-xy")["Total"]
+    wanted = figures.gain(ports[1], np.pi / 2, np.radians(drawn["theta"]))[0]
+    assert_levels(np.array(drawn["customdata"])[:, 1], wanted)
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler's pdftotext")
+def test_the_report_prints_to_a4(show, tmp_path):
+    inputs = (("Measurement", 30 * "folder/"), ("Measurement SHA-256", 64 * "a"))
+    result = measured(wandering(BAND), inputs=inputs, metadata={"simulated": "yes"})
+    page = show(result, serial_number="SN-0042", conducted_power_dbm=10)
+    page.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
+    words = subprocess.check_output(["pdftotext", "-bbox", tmp_path / "report.pdf", "-"], text=True)
+    pages = words.split("<page ")[1:]
+    assert 3 <= len(pages) <= 6
+    texts = []
+    for sheet in pages:
+        size = [float(number) * 25.4 / 72 for number in re.findall(r'"([\d.]+)"', sheet)[:2]]
+        assert_allclose(size, [210, 297], atol=0.5)
+        assert max(map(float, re.findall(r'xMax="([\d.]+)"', sheet))) * 25.4 / 72 < 198.5
+        texts.append(" ".join(re.findall(r">([^<]+)</word>", sheet)))
+        assert "SN-0042" in texts[-1] and "SIMULATED DATA" in texts[-1]
+        assert len(texts[-1].split()) > 40
+    # The three principal cuts stand on one page, each drawn with its band.
+    cuts = next(text for text in texts if "xy plane" in text)
+    assert "xz plane" in cuts and "yz plane" in cuts and cuts.count("95% band") >= 3
+    assert 64 * "a" in " ".join(texts)
 
 
 def test_a_frequency_without_gain_or_plots_says_so(show, monkeypatch):

@@ -108,6 +108,8 @@ def test_the_surface_reaches_towards_the_peak():
     low, high = ax.zz_dataLim.intervalx
     assert high > 0.9
     assert -0.3 < low < 0
+    ax.figure.draw_without_rendering()
+    assert np.percentile(ax.collections[0].get_facecolor()[:, :3].max(axis=1), 50) > 0.6
 
 
 def test_without_axes_a_plot_makes_its_own_figure(monkeypatch):
@@ -133,3 +135,23 @@ def test_without_axes_a_plot_makes_its_own_figure(monkeypatch):
 def test_bad_input_is_named(result, call, message):
     with pytest.raises(meap.InputError, match=message):
         call(result)
+
+
+def test_chosen_cuts_and_their_phase():
+    # A short dipole along z, a quarter of a wavelength out along x.
+    dipole = sources(Z, places=[(0.25, 0, 0)], degree=12)
+    angles, levels = plots.cut(dipole, "theta=60", ax=axes()).lines[0].get_data()
+    assert_allclose(levels, db(1.5 * 0.75), atol=1e-4)
+    angles, phases = plots.phase(dipole, "phi=60", ax=axes()).lines[0].get_data()
+    field = -np.sin(np.radians(angles)) * np.exp(0.25j * np.pi * np.sin(np.radians(angles)))
+    shown = ~np.isnan(phases)
+    assert shown.mean() > 0.95 and not shown[np.abs(field) < 0.01].any()
+    assert_allclose(np.exp(1j * np.radians(phases[shown])), np.sign(field[shown]), atol=1e-4)
+
+
+def test_an_aligned_overlay_lies_on_the_result():
+    result = measured(wandering([2.45e9], degree=2))
+    turned = result.pattern.posed(meap.Pose((1, 2, 3)))
+    for align in (False, True):
+        total, *_, overlay = plots.cut(result, "xz", overlay=turned, align=align, ax=axes()).lines
+        assert np.allclose(total.get_ydata(), overlay.get_ydata(), atol=0.01) == align

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from meap._polarisation import from_circular, from_ludwig3, to_circular, to_ludwig3
+from meap._base.polarisation import from_circular, from_ludwig3, to_circular, to_ludwig3
 
 PHI = np.linspace(0, 6, 7)
 

@@ -16,6 +16,7 @@ from report.antennas import (
     Z,
     health,
     huygens,
+    learned,
     measured,
     sources,
     wandering,
@@ -113,10 +114,22 @@ def test_a_calibration_says_what_it_can_measure(words):
     assert "Expected pattern error −38.0 dB" in text
 
 
+def test_a_good_calibration_with_few_probes_does_not_read_as_a_failure(words):
+    few = {"predicted_error_db": np.full(3, -5.1), "supported_radius": np.zeros(3)}
+    text = words(health(BAND, self_calibration=learned(), **few))
+    assert "No problems were found" in text
+    assert "−5.1 dB" not in text and "0.0 mm" not in text
+    # A short dipole that is tilted by t differs from an upright one by sin²t.
+    for fact in ("axis 2.10°", "axis 1.90 mm", "the declared −20.0 dB", "removed −21.0 dB"):
+        assert fact in text
+    assert "Do not rely" in words(health(BAND, leave_one_out_db=np.full(3, -6.0), **few))
+
+
 def test_a_file_name_that_is_not_unicode_is_still_recorded(words):
     assert "me?sung.csv" in words(health(BAND, inputs=(("campaign", "me\udcdfsung.csv"),)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("degree", "thinned"), [(12, False), (28, True)])
 def test_1601_frequencies_stay_under_15_mb(words, tmp_path, degree, thinned):
     band = np.linspace(2e9, 3e9, 1601)

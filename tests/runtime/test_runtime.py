@@ -127,6 +127,30 @@ def test_ctrl_c_stops_work_that_would_take_hours(threads):
     assert outcome == "stopped True"
 
 
+@pytest.mark.parametrize(
+    "work",
+    ["vsh.peak(a)", "vsh.evaluate(a, angles, angles)"],
+    ids=["returning during the exit", "polling for Ctrl-C during the exit"],
+)
+def test_python_exits_cleanly_while_a_daemon_thread_is_in_the_core(work):
+    python(f"""
+        import time
+        a, angles = vsh.dipole(3.0, degree=60), rng.random(1_000_000)
+
+        def keep_busy():
+            while True:
+                {work}
+
+        class SlowExit:
+            def __del__(self, sleep=time.sleep):
+                sleep(0.3)
+
+        sys.modules["slow_exit"] = SlowExit()
+        threading.Thread(target=keep_busy, daemon=True).start()
+        time.sleep(0.2)
+        """)
+
+
 def test_every_instruction_set_gives_the_same_answers(tmp_path):
     answers = []
     for name in _core.supported_instruction_sets():

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 
 from meap import InputError, vsh
-from meap._modes import degree_of, with_degree
+from meap._base.modes import degree_of, with_degree
 from meap.multipath import channel_matrix
 from sphere.reference import random_coefficients
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import roots_legendre
 
 from meap import InputError, vsh
-from meap._modes import with_degree
+from meap._base.modes import with_degree
 from sphere import reference
 from sphere.reference import random_coefficients, relative_error
 
@@ -97,6 +97,21 @@ def test_batches_and_threads_change_nothing(grid, threads):
         assert_array_equal(fields[index], shared.synthesize(a[index]))
         assert_array_equal(found[index], serial.analyze(fields[index]))
         assert_array_equal(found[index], shared.analyze(fields[index]))
+
+
+def test_the_memory_of_a_result_is_used_again_only_when_no_view_of_it_is_left():
+    transform, a = vsh.Transform(200), random_coefficients(200)
+    field = transform.synthesize(a)
+    address, ring = field.ctypes.data, field[0, 100]
+    wanted = ring.copy()
+    del field
+    doubled = transform.synthesize(2 * a)
+    assert_array_equal(ring, wanted)
+    del ring
+    negated = transform.synthesize(-a)
+    assert negated.ctypes.data == address
+    del transform
+    assert_array_equal(doubled, -2 * negated)
 
 
 def test_threads_share_a_plan():

@@ -1,7 +1,9 @@
-// The steps of the accurate SVD: scaling, QR, reduction to bidiagonal form, and QR iteration.
+// The steps of least squares: scaling, QR, and an SVD whose vectors need not be formed.
 #pragma once
 
-#include "algebra/qr_iteration.hpp"
+#include <functional>
+
+#include "algebra/primitives.hpp"
 
 namespace meap::algebra {
 
@@ -19,31 +21,14 @@ struct ScaledQr : Qr<T> {
 template <class T>
 ScaledQr<T> scaled_qr(const Strided<T>& a, int threads);
 
-// a = left B right^H, where B has `diagonal`, and `off_diagonal` above it.
+// Replaces b by its product with a unitary matrix (Op::none) or with its adjoint.
 template <class T>
-struct Bidiagonal {
-  RealVector diagonal, off_diagonal;
-  Reflectors<T> left, right;
-};
-
-// For a square matrix that has been scaled.
-template <class T>
-Bidiagonal<T> bidiagonalize(Dense<T> a, int threads);
-
-// A unitary matrix: reflectors times rotations.
-template <class T>
-struct SingularVectors {
-  Reflectors<T> reflectors;
-  Rotations rotations;
-
-  // Replaces b by its product with the matrix (Op::none) or with its adjoint.
-  void apply(Op op, InOut<T> b, int threads) const;
-};
+using Unitary = std::function<void(Op op, InOut<T> b, int threads)>;
 
 // a = u diag(values) v^H, with the values unordered and of either sign.
 template <class T>
 struct FactoredSvd {
-  SingularVectors<T> u, v;
+  Unitary<T> u, v;
   RealVector values;
 };
 

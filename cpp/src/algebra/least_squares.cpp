@@ -121,11 +121,11 @@ struct LeastSquares<T>::Factors {
       const Op op = qr.wide ? Op::adjoint : Op::none;
       return solve_triangular<T>(qr.r, Triangle::upper, op, Side::left, b, threads);
     }
-    (qr.wide ? svd->v : svd->u).apply(Op::adjoint, b, threads);
+    (qr.wide ? svd->v : svd->u)(Op::adjoint, b, threads);
     for (Index j = 0; j < b.cols(); ++j) {
       for (Index i = 0; i < b.rows(); ++i) b(i, j) *= inverse_values(i);
     }
-    (qr.wide ? svd->u : svd->v).apply(Op::none, b, threads);
+    (qr.wide ? svd->u : svd->v)(Op::none, b, threads);
   }
 };
 

@@ -1,11 +1,13 @@
 #include "meap/band.hpp"
 
+#include <algorithm>
 #include <optional>
 #include <utility>
 
 #include "estimation/health.hpp"
 #include "estimation/posterior.hpp"
 #include "meap/information.hpp"
+#include "meap/modes.hpp"
 #include "runtime/check.hpp"
 #include "runtime/parallel.hpp"
 
@@ -25,6 +27,14 @@ void for_each_frequency(std::size_t count, Index entries, int threads, Task task
                [&](Index i, int) { task(static_cast<std::size_t>(i), 1); });
 }
 
+// Of the references' coefficients, in whichever form they are given.
+Index entries_of(const References& references) {
+  const Index modes =
+      std::max({references.coefficients.rows(), references.turntable.settings.rows(),
+                mode_count(references.posing.degree)});
+  return modes * references.voltages.cols();
+}
+
 void check_band(const std::vector<const Calibration*>& calibrations) {
   require(!calibrations.empty(), "there must be at least one frequency");
   for (const Calibration* each : calibrations) require(each, "a calibration is missing");
@@ -35,7 +45,7 @@ void check_band(const std::vector<const Calibration*>& calibrations) {
 std::vector<Calibration> calibrate(std::vector<References> band, int threads) {
   require(!band.empty(), "there must be at least one frequency");
   std::vector<std::optional<Calibration>> fitted(band.size());
-  for_each_frequency(band.size(), band.front().coefficients.size(), threads,
+  for_each_frequency(band.size(), entries_of(band.front()), threads,
                      [&](std::size_t i, int own) { fitted[i].emplace(std::move(band[i]), own); });
   std::vector<Calibration> calibrations;
   for (std::optional<Calibration>& each : fitted) calibrations.push_back(std::move(*each));
@@ -48,8 +58,8 @@ std::vector<Reconstruction> reconstruct(const std::vector<const Calibration*>& c
   require(requests.size() == calibrations.size(), "there are ", requests.size(), " requests for ",
           calibrations.size(), " frequencies");
   std::vector<Reconstruction> results(requests.size());
-  for_each_frequency(requests.size(), calibrations.front()->references().coefficients.size(),
-                     threads, [&](std::size_t i, int own) {
+  for_each_frequency(requests.size(), entries_of(calibrations.front()->references()), threads,
+                     [&](std::size_t i, int own) {
                        ReconstructionOptions options = requests[i].options;
                        options.threads = own;
                        results[i] = calibrations[i]->reconstruct(requests[i].observations, options);

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "algebra/elementwise.hpp"
 #include "estimation/groups.hpp"
-#include "estimation/passes.hpp"
+#include "estimation/indexing.hpp"
 #include "estimation/posterior.hpp"
 #include "meap/information.hpp"
 #include "sphere/bessel.hpp"
@@ -45,24 +46,27 @@ double supported_size(const RealVector& lost) {
 
 }  // namespace
 
-void cross_validate(const Ridge& ridge, MatrixView voltages, MatrixView residual, Health& health,
-                    int threads) {
-  const RealVector diagonal = ridge.residual_diagonal();
+void cross_validate(const ChannelFit& fit, MatrixView voltages, Health& health, int threads) {
+  const Matrix& residual = fit.residual;
+  const RealVector& diagonal = fit.diagonal;
   const RealVector inflation = diagonal.cwiseAbs2().cwiseInverse();
-  const RealVector heard = row_powers(voltages, threads);
-  const RealVector missed = column_powers(residual, RealVector::Ones(residual.rows()), threads);
-  const RealVector whitened = column_powers(residual, ridge.probe_noise().cwiseInverse(), threads);
+  const RealVector heard = algebra::row_powers(voltages, threads);
+  const RealVector missed =
+      algebra::column_powers(residual, RealVector::Ones(residual.rows()), threads);
+  const RealVector whitened =
+      algebra::column_powers(residual, fit.probe_noise.cwiseInverse(), threads);
   const auto probes = static_cast<double>(voltages.rows());
   const double per_reference = heard.sum() / static_cast<double>(voltages.cols());
 
-  health.by_reference = missed.cwiseProduct(inflation) / per_reference;
+  health.by_reference = missed.cwiseProduct(inflation)(at(fit.columns)) / per_reference;
   health.leave_one_out = health.by_reference.mean();
   health.by_probe =
       (heard.array() > 0)
-          .select(squared_times(residual, inflation, threads).cwiseQuotient(heard), 1);
-  health.reference_surprise = whitened.array() / (diagonal.array() * probes * ridge.levels().noise);
-  health.noise = ridge.levels().noise * probes / per_reference;
-  health.spare_references = ridge.spare_references();
+          .select(algebra::squared_times(residual, inflation, threads).cwiseQuotient(heard), 1);
+  health.reference_surprise =
+      whitened.cwiseQuotient(diagonal)(at(fit.columns)) / (probes * fit.levels.noise);
+  health.noise = fit.levels.noise * probes / per_reference;
+  health.spare_references = fit.spare_references;
 }
 
 Reach assess_reach(const Factors& factors, double relative_noise, int threads) {
@@ -86,7 +90,7 @@ Reach assess_reach(const Factors& factors, double relative_noise, int threads) {
 
 double typical_noise(const Factors& factors) {
   return expected_noise(factors, factors.prior, 1, 1 - factors.coherent_share) +
-         1e-15 * factors.values(0) * factors.values(0);
+         least_noise(factors) * factors.values(0) * factors.values(0);
 }
 
 std::vector<Index> resolved_modes(const Factors& factors, int threads) {

@@ -1,13 +1,12 @@
 #pragma once
 
-#include "estimation/ridge.hpp"
+#include "estimation/channel_fit.hpp"
 #include "meap/calibration.hpp"
 
 namespace meap::estimation {
 
-// Fills the leave-one-out figures, from the ridge fit's residual.
-void cross_validate(const Ridge& ridge, MatrixView voltages, MatrixView residual, Health& health,
-                    int threads);
+// Fills the leave-one-out figures, from the fit's residual.
+void cross_validate(const ChannelFit& fit, MatrixView voltages, Health& health, int threads);
 
 // What the factored channel can measure. `relative_noise` is Health::noise.
 Reach assess_reach(const Factors& factors, double relative_noise, int threads);

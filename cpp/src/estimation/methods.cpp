@@ -180,7 +180,7 @@ Estimate within_modes(const Rows& rows, const Modes& modes, int threads) {
 
 Estimate apply_method(const Rows& rows, const Posterior& automatic,
                       const ReconstructionOptions& options) {
-  const Index count = rows.coefficients.rows();
+  const Index count = rows.factors.prior.size();
   const bool named = !options.modes.empty();
   Modes modes = named ? options.modes : first_indices(count);
   Estimate part;

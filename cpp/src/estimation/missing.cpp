@@ -50,7 +50,7 @@ Matrix fill_missing_voltages(MatrixView coefficients, MatrixView voltages,
   Matrix filled = voltages;
   for (int round = 0; round < (enough ? 1 : kFillRounds); ++round) {
     const Ridge ridge(basis, enough ? Matrix(voltages(at(complete), all)) : filled, threads);
-    const Matrix residual_map = ridge.residual_columns(voltages.cols());
+    const Matrix residual_map = ridge.residual_columns(first_indices(voltages.cols()));
     for (Index probe = 0; probe < voltages.rows(); ++probe) {
       if (!missing[probe].empty()) fill(residual_map, missing[probe], probe, filled);
     }

@@ -1,18 +1,10 @@
 // The default estimator: the posterior mean of the coefficients, from a factored channel.
 #pragma once
 
+#include "estimation/channel_svd.hpp"
 #include "meap/calibration.hpp"
 
 namespace meap::estimation {
-
-// Fills `left`, `values` and `right` from a channel and the `prior` and `probe_noise` in `factors`.
-void factor_channel(Matrix channel, Factors& factors, int threads);
-
-// diag(probe_noise)^-1/2 T diag(prior)^1/2.
-Matrix whitened_channel(const Factors& factors, int threads);
-
-// A copy without `left`, `values` and `right`, to factor another channel into.
-Factors without_channel(const Factors& factors);
 
 // The error power in a probe's voltage for an antenna with this power in each mode: the receiver's
 // noise, and the error of the fitted channel. `share` is the part of Factors::noise that counts.

@@ -4,13 +4,14 @@
 #include <cmath>
 #include <functional>
 
-#include "estimation/echo.hpp"
 #include "estimation/health.hpp"
 #include "estimation/methods.hpp"
-#include "estimation/stack.hpp"
+#include "estimation/observations.hpp"
+#include "estimation/rescattering.hpp"
 #include "estimation/uncertainty.hpp"
 #include "meap/calibration.hpp"
 #include "meap/modes.hpp"
+#include "meap/turntable.hpp"
 #include "runtime/check.hpp"
 
 namespace meap {
@@ -22,8 +23,6 @@ using namespace estimation;
 constexpr double kDisagreement = 6;
 // and above -35 dB, since no real antenna meets an assumption exactly.
 constexpr double kNegligible = 3e-4;
-// Noise up to this many times the forecast can be chance.
-constexpr double kUsualMisfit = 4;
 // With fewer references or voltages to spare, the noise cannot be measured. The error figures then
 // assume -40 dB, though the estimate itself still takes the data as exact.
 constexpr double kFewestSpare = 0.5, kAssumedNoise = 1e-4;
@@ -34,8 +33,10 @@ void check(const ReconstructionOptions& options, Index count) {
           "the modes must be in ascending order, each of them once");
   require(modes.empty() || (modes.front() >= 0 && modes.back() < count),
           "the modes must lie within the calibration's degree, ", degree_of(count));
-  require(options.gain_variance >= 0 && std::isfinite(options.gain_variance),
-          "gain_variance cannot be negative");
+  for (const double each : {options.gain_variance, options.level_variance, options.turn_variance}) {
+    require(each >= 0 && std::isfinite(each),
+            "gain_variance, level_variance and turn_variance cannot be negative");
+  }
 }
 
 // Errors in the references' poses pass into the result as the references' own spectrum.
@@ -62,13 +63,8 @@ void assume_noise(const Rows& rows, Posterior& posterior, int threads) {
   posterior.variance = posterior.variance.cwiseMax(level * factors.prior.cwiseProduct(lost));
 }
 
-// Power that the channel cannot explain was radiated in modes that the calibration lacks.
-double unexplained_share(const Posterior& posterior, const Rows& rows) {
-  return posterior.noise * std::max(0.0, 1 - kUsualMisfit / posterior.misfit) / mean_power(rows);
-}
-
 bool disagrees(const Vector& estimate, const Belief& belief, double own_error = 0) {
-  const double expected = belief.variance.sum() + belief.unmodelled + own_error;
+  const double expected = belief.variance.sum() + belief.unmodelled() + own_error;
   return (estimate - belief.mean).squaredNorm() >
          std::max(kDisagreement * expected, kNegligible * belief.mean.squaredNorm());
 }
@@ -111,16 +107,23 @@ Reconstruction solve(const Calibration& calibration, const Rows& rows,
   // The echo differs from pose to pose, so several poses average it down.
   double echo = 0;
   for (const Observation& observation : observations) {
+    if (calibration.factors().echo_weights.size() == 0) break;
     echo += expected_echo(calibration.references(), calibration.factors(),
                           as_mounted(mean, observation.pose, options.wavenumber)) /
             (poses * poses);
   }
   const Peak peak = find_peak(mean, options.threads);
   const double power = mean.squaredNorm();
-  const double unmodelled = rescattering_error(echo, 4 * kPi * peak.power / power) * power +
-                            unexplained_share(automatic, rows) * (power + automatic.variance.sum());
+  const double noise = automatic.noise / mean_power(rows);
   const RealVector shared_variance = pose_variance(calibration.factors(), mean) / poses;
-  Belief belief{mean, automatic.variance + shared_variance, unmodelled, options.gain_variance};
+  Belief belief{mean,
+                automatic.variance + shared_variance,
+                shared_variance.sum(),
+                rescattering_error(echo, 4 * kPi * peak.power / power) * power,
+                unexplained_share(noise, automatic.misfit) * (power + automatic.variance.sum()),
+                options.gain_variance,
+                options.level_variance,
+                options.turn_variance};
 
   Reconstruction result{};
   result.impedance_shift = std::sqrt(echo);
@@ -134,8 +137,11 @@ Reconstruction solve(const Calibration& calibration, const Rows& rows,
   result.probe_surprise = automatic.surprise;
   result.misfit = automatic.misfit;
   result.spare_voltages = automatic.spare_voltages;
+  // Generalised cross-validation (Golub, Heath and Wahba, Technometrics 21, 1979).
+  result.left_out = automatic.surprise.mean() * noise * static_cast<double>(rows.measured.size()) /
+                    std::max(automatic.spare_voltages, 1e-300);
   result.reach = calibration.health();
-  if (&rows.factors != &calibration.factors()) {
+  if (&rows.factors != &calibration.factors() || calibration.references().test_steps > 1) {
     result.reach = assess_reach(rows.factors, calibration.health().noise, options.threads);
   }
   return result;
@@ -162,20 +168,31 @@ Reconstruction Calibration::reconstruct(const std::vector<Observation>& observat
   for (const Observation& observation : observations) {
     noise_gain += observation.noise_gain / static_cast<double>(observations.size());
   }
+  if (const auto table = in_table_frame(*this, observations, options)) {
+    // A change of frame keeps every figure of the result but the coefficients.
+    Reconstruction result = reconstruct(table->observations, options);
+    result.coefficients = undo_pose(result.coefficients, table->setting, options.wavenumber,
+                                    degree_of(factors_.prior.size()), options.threads);
+    return result;
+  }
+  const bool lacking = references_.coefficients.size() == 0 && options.method != Method::automatic;
+  const Matrix made =
+      lacking ? posed_coefficients(references_, references_.voltages.cols()) : Matrix();
+  const Matrix& coefficients = lacking ? made : references_.coefficients;
   if (fits_as_calibrated(observations, probes)) {
     const bool needs_channel = options.method == Method::sparse ||
                                (options.method == Method::automatic && !options.modes.empty());
     const Matrix whole = needs_channel ? channel(options.threads) : Matrix();
-    return solve(
-        *this,
-        {references_.coefficients, references_.voltages, whole, measured, factors_, noise_gain},
-        observations, options);
+    return solve(*this, {coefficients, references_.voltages, whole, measured, factors_, noise_gain},
+                 observations, options);
   }
-  const Stack rows = stack(*this, observations, options);
-  return solve(*this,
-               {references_.coefficients, rows.reference_voltages, rows.channel, measured,
-                rows.factors, noise_gain},
-               observations, options);
+  std::optional<Stack> by_order = stack_by_order(*this, observations, options);
+  const Stack rows =
+      by_order ? std::move(*by_order) : stack(*this, observations, options, coefficients);
+  return solve(
+      *this,
+      {coefficients, rows.reference_voltages, rows.channel, measured, rows.factors, noise_gain},
+      observations, options);
 }
 
 }  // namespace meap

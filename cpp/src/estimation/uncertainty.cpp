@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "estimation/groups.hpp"
 #include "meap/multipath.hpp"
@@ -10,12 +11,15 @@
 namespace meap::estimation {
 namespace {
 
-constexpr double kNormal95 = 1.96;
 // Along a ridge, such as a dipole's equator, the highest point is where the error is highest. The
-// truth then lies lower than the same error at one fixed direction would put it.
-constexpr double kRidgeAllowance = 1.1;
-// Ripple of size s up to the sixth order curves a ridge by about this many s.
-constexpr double kRippleCurvature = 40;
+// truth then lies lower than the same error at one fixed direction would put it. Round a ring, a
+// normal ripple of RMS order m exceeds u deviations with the probability Q(u) + m exp(-u^2 / 2)
+// (Rice, Bell System Technical Journal 24, 1945). With equal power in the orders from -4 to 4,
+// m^2 is 20 / 3, and the probability is 2.5% at this u.
+constexpr double kRidgeHeight = 3.06;
+constexpr double kRidgeAllowance = kRidgeHeight - kNormal95;
+// At such a crest the ripple curves by u m^2 deviations. A peak that is sharper is no ridge.
+constexpr double kRippleCurvature = kRidgeHeight * 20 / 3;
 
 double directivity(const Peak& peak, const Vector& coefficients) {
   return 4 * kPi * peak.power / coefficients.squaredNorm();
@@ -53,29 +57,42 @@ Vector matched_antenna(const Vector& coefficients, const Peak& peak) {
       .conjugate();
 }
 
-Interval directivity_interval(const Belief& belief, const Peak& peak) {
+// The variance of ln(power) that is common to all directions. Half of an unmodelled error is taken
+// to lie along the pattern itself.
+double level_variance(const Belief& belief, double power) {
+  return belief.unmodelled() / power + 2 * belief.gain_variance + belief.level_variance;
+}
+
+// The intervals of the directivity and of the peak's power.
+std::pair<Interval, Interval> peak_intervals(const Belief& belief, const Peak& peak) {
   const Vector& a = belief.mean;
   const double power = a.squaredNorm();
   // An unmodelled error has only a few shapes, which tend to change the peak, so it counts twice.
-  const RealVector variance =
-      belief.variance + group_means(a.cwiseAbs2()) * (2 * belief.unmodelled / power);
-  const Vector gradient = matched_antenna(a, peak) / peak.power - a / power;
-  const double unknown = variance.sum() / power;
+  const RealVector more = group_means(a.cwiseAbs2()) * (2 * belief.unmodelled() / power);
+  const auto variance = [&](const Vector& gradient) {
+    return 2 * (belief.variance_along(gradient) + gradient.cwiseAbs2().dot(more));
+  };
+  const Vector of_peak = matched_antenna(a, peak) / peak.power, of_ratio = of_peak - a / power;
+  const double unknown = (belief.variance.sum() + more.sum()) / power;
   // The square counts where the gradient vanishes, as it does for a pure dipole mode.
-  const double deviation = std::sqrt(2 * gradient.cwiseAbs2().dot(variance) + unknown * unknown);
+  const double deviation = std::sqrt(variance(of_ratio) + unknown * unknown);
   const double flatness = least_curvature(a, peak) / (kRippleCurvature * deviation + 1e-300);
-  const double lower = kNormal95 + kRidgeAllowance / (1 + flatness * flatness);
-  const double centre = directivity(peak, a);
-  return {std::max(1.0, centre * std::exp(-lower * deviation)),
-          centre * std::exp(std::min(10.0, kNormal95 * deviation))};
+  const double ridge = kRidgeAllowance * deviation / (1 + flatness * flatness);
+  const auto around = [&](double centre, double spread) -> Interval {
+    return {centre * std::exp(-kNormal95 * spread - ridge),
+            centre * std::exp(std::min(10.0, kNormal95 * spread))};
+  };
+  Interval ratio = around(directivity(peak, a), deviation);
+  ratio.low = std::max(1.0, ratio.low);
+  return {ratio, around(peak.power, std::sqrt(variance(of_peak) + unknown * unknown +
+                                              level_variance(belief, power)))};
 }
 
 Interval squared_norm_interval(const Belief& belief) {
-  const double power = belief.mean.squaredNorm(), centre = power + belief.variance.sum();
-  // Half of an unmodelled error is taken to lie along the pattern itself.
-  const double variance = 2 * belief.mean.cwiseAbs2().dot(belief.variance) +
-                          belief.variance.squaredNorm() +
-                          centre * (belief.unmodelled + 2 * belief.gain_variance * centre);
+  const double unknown = belief.variance.sum(), centre = belief.mean.squaredNorm() + unknown;
+  // The power in undetermined modes is itself a guess from a learned prior, good to about half.
+  const double variance = 2 * belief.variance_along(belief.mean) + belief.variance.squaredNorm() +
+                          unknown * unknown / 4 + centre * centre * level_variance(belief, centre);
   const double factor = std::exp(std::min(10.0, kNormal95 * std::sqrt(variance) / centre));
   return {centre / factor, centre * factor};
 }
@@ -86,18 +103,44 @@ Interval including(Interval interval, double value) {
 
 }  // namespace
 
+double unexplained_share(double relative_noise, double misfit) {
+  return relative_noise * std::max(0.0, 1 - kUsualMisfit / misfit);
+}
+
+double angular_spread(const RealVector& mode_power) {
+  double sum = 0;
+  for_each_group(mode_power.size(), [&](bool, int l, Index first, Index size) {
+    sum += l * (l + 1.0) * mode_power.segment(first, size).sum();
+  });
+  return sum / mode_power.sum();
+}
+
 void assess(const Belief& belief, const Peak& believed, Reconstruction& result, int threads) {
   const Vector& a = result.coefficients;
-  const double distance = (a - belief.mean).squaredNorm(), wrong = distance + belief.spread();
-  result.error = wrong / (belief.mean.squaredNorm() + belief.variance.sum());
-  result.directivity = directivity(distance == 0 ? believed : find_peak(a, threads), a);
-  result.directivity_interval =
-      including(directivity_interval(belief, believed), result.directivity);
+  const double power = belief.mean.squaredNorm(), whole = power + belief.variance.sum();
+  const double distance = (a - belief.mean).squaredNorm(), share = power / whole;
+  const double turned = belief.turn_variance * angular_spread(belief.mean.cwiseAbs2());
+  ErrorCauses& causes = result.causes;
+  causes = {std::max(0.0, belief.variance.sum() - belief.from_poses) / whole,
+            belief.from_poses / whole + turned * share,
+            belief.level_variance / 4 * share,
+            belief.gain_variance * share,
+            belief.rescattering / whole,
+            (belief.misfit + distance) / whole};
+  result.error = causes.noise + causes.poses + causes.reference + causes.drift +
+                 causes.rescattering + causes.misfit;
+
+  const Peak peak = distance == 0 ? believed : find_peak(a, threads);
+  const auto [of_directivity, of_peak] = peak_intervals(belief, believed);
+  result.directivity = directivity(peak, a);
+  result.directivity_interval = including(of_directivity, result.directivity);
+  result.peak_interval = including(of_peak, peak.power);
   result.squared_norm_interval = including(squared_norm_interval(belief), a.squaredNorm());
   // The error's power spreads over 4 pi and four real components, one of which changes |E|. All of
-  // an error along the pattern is in its own polarisation, which doubles that part's share.
-  const double along = belief.unmodelled / 2 + belief.gain_variance * belief.mean.squaredNorm();
-  result.field_margin = kNormal95 * std::sqrt((wrong + along) / (16 * kPi));
+  // an error along the pattern is in its own polarisation, which doubles that part's share. An
+  // error of the level is in phase with the field too, which doubles it again.
+  const double along = belief.unmodelled() / 2 + (causes.drift + 3 * causes.reference) * whole;
+  result.field_margin = kNormal95 * std::sqrt((result.error * whole + along) / (16 * kPi));
 }
 
 }  // namespace meap::estimation

@@ -35,8 +35,8 @@ struct Bearings {
 // `coefficients` is a whole vector, of which only the orders +m and -m are touched.
 struct HarmonicKernels {
   void (*expand)(const Order&, const double* coefficients, double* series);
-  // The adjoint of `expand`, or its transpose. It overwrites `series`.
-  void (*contract)(const Order&, double* series, bool adjoint, double* coefficients);
+  // The adjoint of `expand`, or its transpose.
+  void (*contract)(const Order&, const double* series, bool adjoint, double* coefficients);
   // A step of Horner's rule in exp(+-j phi). `totals` has four complex numbers for each direction.
   void (*fold)(const Bearings&, const double* values, double* totals);
   // The transpose: makes rows from `gains`, then turns the gains on to the next order.

@@ -8,12 +8,7 @@ namespace {
 
 using Stride = std::ptrdiff_t;
 
-// The table's size. Within kSteps a value grows by less than 2^380, at any order up to 4095.
-constexpr int kRings = 48, kSteps = 48;
-
-// Towards a pole, a function starts far too small to matter. Such values are left out of the
-// products, in stages of a few steps.
-constexpr double kNegligible = 1e-18;
+// Negligible values are left out of the products in stages of a few steps.
 constexpr int kStage = 12, kStages = kSteps / kStage;
 
 // Vectors of rings that recur together, to hide the latency of each step.
@@ -31,27 +26,30 @@ class Table {
  public:
   MEAP_INLINE Table(const RingSet& rings, int first)
       : count_(smaller(kRings, rings.count - first)),
+        leading_polar_(rings.leading_polar - first),
+        polar_end_(rings.polar_end - first),
         offset_(rings.offset + first),
         polar_(rings.polar + first),
+        seed_(rings.seed + first),
+        kept_(rings.table),
         scaled_(rings.scale != nullptr) {
-    for (int i = 0; i < count_; i += kWidth) {
-      store(previous_ + i, Vec{});
-      store(current_ + i, load(rings.seed + first + i));
-    }
     if (!scaled_) return;
     for (int i = 0; i < count_; ++i) scale_[i] = rings.scale[first + i];
   }
 
   int count() const { return count_; }
-  const double* values() const { return values_; }
+  const double* values() const { return kept_ != nullptr ? kept_ + kRings : values_; }
 
   // How many leading rings are negligible throughout a stage. It falls from stage to stage.
   int idle(int stage) const { return idle_[stage]; }
 
   // Fills the next rows.
   MEAP_INLINE void advance(const double* factors, int steps) {
-    for (int i = 0; i < count_; i += kChains * kWidth) recur<kChains>(i, factors, steps);
-    if (scaled_) rescale();
+    if (kept_ != nullptr) {
+      for (int stage = 0; stage < kStages; ++stage) idle_[stage] = static_cast<int>(kept_[stage]);
+      return;
+    }
+    fill(factors, steps);
     int ring = 0;
     for (int stage = kStages - 1; stage >= 0; --stage) {
       // Values only grow until they matter, so the last two speak for the rest.
@@ -65,11 +63,28 @@ class Table {
   }
 
  private:
-  template <int kVectors>
+  // Rings that are all polar, or of which none is, share a third of the work.
+  enum class Polar { all, some, none };
+
+  void fill(const double* factors, int steps) {
+    if (scaled_ && seed_ == nullptr) rescale();
+    for (int i = 0; i < count_; i += kChains * kWidth) {
+      if (smaller(i + kChains * kWidth, count_) <= leading_polar_) {
+        recur<kChains, Polar::all>(i, factors, steps);
+      } else if (i < polar_end_) {
+        recur<kChains, Polar::some>(i, factors, steps);
+      } else {
+        recur<kChains, Polar::none>(i, factors, steps);
+      }
+    }
+    seed_ = nullptr;
+  }
+
+  template <int kVectors, Polar kPolar>
   MEAP_INLINE void recur(int first, const double* factors, int steps) {
     if constexpr (kVectors > 1) {
       if (first + (kVectors - 1) * kWidth >= count_) {
-        return recur<kVectors - 1>(first, factors, steps);
+        return recur<kVectors - 1, kPolar>(first, factors, steps);
       }
     }
     const double *offset = offset_ + first, *polar = polar_ + first;
@@ -79,9 +94,11 @@ class Table {
       const Vec a = broadcast(factors[0]), b = broadcast(factors[1]);
       factors += 2;
       row += kRings;
+      const Vec shared = kPolar == Polar::all ? a + b : b;
       MEAP_UNROLL
       for (int v = 0; v < kVectors; ++v) {
-        const Vec factor = fma(a, load(offset + v * kWidth), fma(a, load(polar + v * kWidth), b));
+        const Vec base = kPolar == Polar::some ? fma(a, load(polar + v * kWidth), b) : shared;
+        const Vec factor = fma(a, load(offset + v * kWidth), base);
         older[v] = factor * newer[v] - older[v];
         store(row + v * kWidth, older[v]);
       }
@@ -89,8 +106,8 @@ class Table {
     Vec previous[kVectors], current[kVectors];
     MEAP_UNROLL
     for (int v = 0; v < kVectors; ++v) {
-      previous[v] = load(previous_ + first + v * kWidth);
-      current[v] = load(current_ + first + v * kWidth);
+      previous[v] = seed_ != nullptr ? Vec{} : load(previous_ + first + v * kWidth);
+      current[v] = load((seed_ != nullptr ? seed_ : current_) + first + v * kWidth);
       store(row + v * kWidth, current[v]);
     }
     for (int k = 0; k + 1 < steps; k += 2) {
@@ -122,9 +139,31 @@ class Table {
   alignas(64) double current_[kRings];
   int idle_[kStages];
   int scale_[kRings];
-  int count_;
+  int count_, leading_polar_, polar_end_;
   const double *offset_, *polar_;
+  const double* seed_;  // Null once the recursion has begun.
+  const double* kept_;  // A row with the idle counts, then the values.
   bool scaled_;
+};
+
+// Each ring's row is in another page, where the processor would not look ahead. The rows of the
+// next order are asked for a few at a time, so that they arrive during this one.
+class Ahead {
+ public:
+  MEAP_INLINE Ahead(const double* rows, int count, Stride stride)
+      : row_(rows + kRow), left_(stride > kRow ? count : 0), stride_(stride) {}
+
+  MEAP_INLINE void fetch(int rows) {
+    for (; rows > 0 && left_ > 0; --rows, --left_, row_ += stride_) {
+      prefetch(row_);
+      prefetch(row_ + kLine);
+    }
+  }
+
+ private:
+  const double* row_;
+  int left_;
+  Stride stride_;
 };
 
 // out(i) = [out(i) +] sum over j of table[i kOuter + j kInner] in(j), for rows in and out.
@@ -136,6 +175,7 @@ struct Product {
   double* out;
   Stride out_stride;
   bool accumulate;
+  Ahead& ahead;
 };
 
 template <int kRows, int kOuter, int kInner>
@@ -151,6 +191,7 @@ MEAP_INLINE void multiply_tile(const Product& product, int first, int column) {
   }
   const double* table = product.table + first * kOuter;
   const double* in = product.in + column;
+  MEAP_UNROLL_4
   for (int j = product.depth; j > 0; --j, table += kInner, in += product.in_stride) {
     MEAP_UNROLL
     for (int v = 0; v < kTileVectors; ++v) {
@@ -173,6 +214,7 @@ MEAP_INLINE void multiply_tile(const Product& product, int first, int column) {
 template <int kOuter, int kInner, int kRows = kTileRows>
 MEAP_INLINE void multiply(const Product& product, int first, int end) {
   for (; first + kRows <= end; first += kRows) {
+    product.ahead.fetch(kOuter == 1 ? kTileRows : 2 * kTileRows);
     for (int column = 0; column < kRow; column += kTileVectors * kWidth) {
       multiply_tile<kRows, kOuter, kInner>(product, first, column);
     }
@@ -180,19 +222,12 @@ MEAP_INLINE void multiply(const Product& product, int first, int end) {
   if constexpr (kRows > 1) multiply<kOuter, kInner, (kRows + 1) / 2>(product, first, end);
 }
 
-// Each ring's row is in another page, where the processor would not look ahead.
-MEAP_INLINE void prefetch_rows(const double* rows, int count, Stride stride) {
-  for (int i = 0; stride > kRow && i < count; ++i, rows += stride) {
-    prefetch(rows);
-    prefetch(rows + kRow / 2);
-  }
-}
-
 void sum(const Recursion& recursion, const RingSet& rings, const double* series, double* values,
          Stride stride) {
   for (int first = 0; first < rings.count; first += kRings) {
     Table table(rings, first);
     double* out = values + first * stride;
+    Ahead ahead(out, table.count(), stride);
     for (int k = 0; k < recursion.steps; k += kSteps) {
       const int steps = smaller(kSteps, recursion.steps - k);
       table.advance(recursion.factors + 2 * k, steps);
@@ -202,7 +237,7 @@ void sum(const Recursion& recursion, const RingSet& rings, const double* series,
         const int tiles = (end - table.idle(stage) + kTileRows - 1) / kTileRows;
         const int start = end - smaller(end, tiles * kTileRows);
         multiply<1, kRings>({table.values() + skipped * kRings, series + (k + skipped) * kRow, kRow,
-                             steps - skipped, out, stride, k > 0},
+                             steps - skipped, out, stride, k > 0, ahead},
                             start, end);
         end = start;
       }
@@ -214,26 +249,37 @@ void sum(const Recursion& recursion, const RingSet& rings, const double* series,
 }
 
 void project(const Recursion& recursion, const RingSet& rings, const double* values, Stride stride,
-             double* series) {
-  for (int first = 0; first < rings.count; first += kRings) {
+             bool accumulate, double* series) {
+  for (int first = 0; first < rings.count; first += kRings, accumulate = true) {
     Table table(rings, first);
-    prefetch_rows(values + first * stride, table.count(), stride);
+    Ahead ahead(values + first * stride, table.count(), stride);
     for (int k = 0; k < recursion.steps; k += kSteps) {
       const int steps = smaller(kSteps, recursion.steps - k);
       table.advance(recursion.factors + 2 * k, steps);
       for (int stage = 0, start = 0; start < steps; ++stage, start += kStage) {
         const int idle = table.idle(stage);
-        if (idle == table.count()) continue;
+        // With no ring to add, the product still clears a new series.
+        if (idle == table.count() && accumulate) continue;
         multiply<kRings, 1>({table.values() + idle, values + (first + idle) * stride, stride,
-                             table.count() - idle, series + k * kRow, kRow, true},
+                             table.count() - idle, series + k * kRow, kRow, accumulate, ahead},
                             start, smaller(start + kStage, steps));
       }
     }
   }
 }
 
+void tabulate(const Recursion& recursion, const RingSet& rings, double* to) {
+  Table table(rings, 0);
+  table.advance(recursion.factors, recursion.steps);
+  for (int stage = 0; stage < kStages; ++stage) to[stage] = table.idle(stage);
+  to += kRings;
+  for (int row = 0; row < recursion.steps * kRings; row += kRings) {
+    for (int i = row; i < row + rings.count; i += kWidth) store(to + i, load(table.values() + i));
+  }
+}
+
 }  // namespace
 
-extern const LegendreKernels legendre{sum, project};
+extern const LegendreKernels legendre{sum, project, tabulate};
 
 }  // namespace meap::kernels::MEAP_ISA

@@ -25,6 +25,13 @@ constexpr int kRingPadding = 8;
 // so a scaled value is always far too small to matter, and needs no mask.
 constexpr double kScaledLow = 0x1p-800, kScaledHigh = 0x1p-500, kScaleStep = 0x1p300;
 
+// Towards a pole, a function starts far too small to matter. Such values are left out.
+constexpr double kNegligible = 1e-18;
+
+// The recursion fills a table of this many rings and steps at a time. Within kSteps a value grows
+// by less than 2^380, at any order up to 4095.
+constexpr int kRings = 48, kSteps = 48;
+
 struct Recursion {
   int steps;
   const double* factors;  // a(k), b(k) for each step.
@@ -37,6 +44,9 @@ struct RingSet {
   const double* polar;
   const double* seed;
   const int* scale;  // Null if no seed is scaled.
+  // Every ring before the first of these is polar, and none from the second.
+  int leading_polar, polar_end;
+  const double* table;  // What `tabulate` wrote, or null to run the recursion.
 };
 
 // `series` has a row for each step. `values` has one for each ring, `stride` doubles apart.
@@ -44,9 +54,11 @@ struct LegendreKernels {
   // values(ring) = sum over k of p(k, ring) series(k).
   void (*sum)(const Recursion&, const RingSet&, const double* series, double* values,
               std::ptrdiff_t stride);
-  // series(k) += sum over rings of p(k, ring) values(ring).
+  // series(k) = [series(k) +] sum over rings of p(k, ring) values(ring).
   void (*project)(const Recursion&, const RingSet&, const double* values, std::ptrdiff_t stride,
-                  double* series);
+                  bool accumulate, double* series);
+  // Writes steps + 1 rows of kRings values, for at most kSteps and kRings.
+  void (*tabulate)(const Recursion&, const RingSet&, double* table);
 };
 
 MEAP_DECLARE_KERNELS(LegendreKernels, legendre)

@@ -95,6 +95,16 @@ MEAP_INLINE Vec load_pair(const double* from) { return load(from); }
 
 #endif
 
+// Two neighbouring numbers from each place.
+MEAP_INLINE Quad load_halves(const double* a, const double* b) {
+#ifdef __AVX512F__
+  const __m512d low = _mm512_castpd256_pd512(_mm256_loadu_pd(a));
+  return {{_mm512_mask_broadcast_f64x4(low, 0xf0, _mm256_loadu_pd(b))}};
+#else
+  return gather(a, a + 2, b, b + 2);
+#endif
+}
+
 // (a0, a1, a2, a3) to (a1, a0, a3, a2).
 MEAP_INLINE Quad swap_neighbours(Quad a) {
   return make_quad(a[2], a[3], a[0], a[1], a[6], a[7], a[4], a[5]);

@@ -1,26 +1,29 @@
 // Moves a ring and its mirror image between the layouts of the Legendre sums, the FFT and the
-// field.
+// field. On the way in, the values go through the FFT's first pass, which saves a trip to memory.
 //
-// A quad of the FFT holds the theta and phi components in the north, then those in the south.
+// A quad of the FFT holds the theta and phi components twice: those of the even part and of the odd
+// part in synthesis, and those of the north and of the south in analysis.
 #pragma once
 
-#include "kernels/dispatch.hpp"
+#include "kernels/fft.hpp"
 
 namespace meap::kernels {
 
-// The FFT takes its input i at slots[i], and leaves its output in order.
 struct RingShape {
   int degree, size;
-  const int* slots;
+  int radix;         // Of the first pass: 16, 8, or 1 for none.
+  const int* slots;  // The FFT takes its input i at slots[i], and leaves its output in order.
+  const int* terms;  // For each slot, where the even part of its order lies in a spectrum.
 };
 
 // `spectrum` has a row (see legendre.hpp) for each order. `field` points to the four rings.
 struct RingKernels {
-  void (*load_spectrum)(const RingShape&, const double* spectrum, double cos_theta, double* quads);
-  void (*store_field)(const RingShape&, const double* quads, double* const* field);
-  void (*load_field)(const RingShape&, const double* const* field, double* quads);
+  void (*load_spectrum)(const RingShape&, const double* spectrum, double* quads, Lookahead&);
+  void (*store_field)(const RingShape&, const double* quads, double cos_theta,
+                      double* const* field);
+  void (*load_field)(const RingShape&, const double* const* field, double* quads, Lookahead&);
   // Weights the sum of north and south by `even`, and their difference by `odd`.
-  void (*store_spectrum)(const RingShape&, const double* quads, double even, double odd,
+  void (*store_spectrum)(const RingShape&, int orders, const double* quads, double even, double odd,
                          double* spectrum);
 };
 

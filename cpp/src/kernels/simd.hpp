@@ -5,10 +5,14 @@
 
 #if defined(__GNUC__)
 #define MEAP_INLINE inline __attribute__((always_inline))
+#define MEAP_INLINE_LAMBDA __attribute__((always_inline))
 #define MEAP_UNROLL _Pragma("GCC unroll 32")
+#define MEAP_UNROLL_4 _Pragma("GCC unroll 4")
 #else
 #define MEAP_INLINE inline
+#define MEAP_INLINE_LAMBDA
 #define MEAP_UNROLL
+#define MEAP_UNROLL_4
 #endif
 
 namespace meap::kernels::MEAP_ISA {
@@ -27,19 +31,28 @@ constexpr int kRegisters = 32;
 constexpr int kRegisters = 16;
 #endif
 
+// The doubles in a line of the cache.
+constexpr int kLine = 8;
+
 #if defined(__GNUC__) && !defined(MEAP_PLAIN_VECTORS)
 
 using Vec = double __attribute__((vector_size(8 * kWidth)));
 
-// Loads and stores need no alignment.
-MEAP_INLINE Vec load(const double* from) {
-  Vec v;
-  __builtin_memcpy(&v, from, sizeof v);
-  return v;
-}
-MEAP_INLINE void store(double* to, Vec v) { __builtin_memcpy(to, &v, sizeof v); }
+// Loads and stores need no alignment. GCC would treat a memcpy as a move of integers, and take it
+// through the stack.
+typedef double Unaligned __attribute__((vector_size(8 * kWidth), aligned(8)));
+MEAP_INLINE Vec load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
+MEAP_INLINE void store(double* to, Vec v) { *reinterpret_cast<Unaligned*>(to) = v; }
 MEAP_INLINE Vec broadcast(double x) { return x - Vec{}; }
 MEAP_INLINE void prefetch(const double* address) { __builtin_prefetch(address); }
+
+// Hides where a pointer came from. In a loop over many streams, the compiler would otherwise keep
+// a pointer to each, and run out of registers.
+template <class Value>
+MEAP_INLINE Value* opaque(Value* pointer) {
+  __asm__("" : "+r"(pointer));
+  return pointer;
+}
 
 #else
 
@@ -77,6 +90,10 @@ inline Vec broadcast(double x) {
   return v;
 }
 inline void prefetch(const double*) {}
+template <class Value>
+Value* opaque(Value* pointer) {
+  return pointer;
+}
 
 #endif
 

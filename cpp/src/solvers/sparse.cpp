@@ -55,9 +55,9 @@ struct Problem {
 };
 
 // Least squares on a growing support, by modified Gram-Schmidt: a(support) = Q R.
-class Fit {
+class SupportFit {
  public:
-  Fit(const Problem& problem, const Support& start)
+  SupportFit(const Problem& problem, const Support& start)
       : problem_(problem),
         rest_(problem.a),
         residual_(problem.b),
@@ -174,7 +174,7 @@ struct Model {
 // Grows and prunes from `start` for as long as that lowers the cost.
 Model search(const Problem& problem, const Support& start) {
   Model best{{}, {}, 0, std::numeric_limits<double>::infinity()};
-  std::optional<Fit> fit(std::in_place, problem, start);
+  std::optional<SupportFit> fit(std::in_place, problem, start);
   for (int round = 0; round < kMaxRounds; ++round) {
     fit->grow();
     const Support support = fit->pruned();

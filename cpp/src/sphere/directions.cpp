@@ -57,7 +57,7 @@ void Directions::accumulate(const Complex* gain_theta, const Complex* gain_phi, 
   }
   for (int m = 0; m <= harmonics_.degree(); ++m) {
     unfold(bearings(), doubles(quads_.data()), rows_.data());
-    project(harmonics_.order(m).recursion, colatitudes_.rings(m), rows_.data(), kRow,
+    project(harmonics_.order(m).recursion, colatitudes_.rings(m), rows_.data(), kRow, true,
             series + harmonics_.series_start(m));
   }
 }

@@ -16,18 +16,23 @@ Complex unit_root(Index numerator, Index denominator) {
   return kTurns[quarters % 4] * std::polar(1.0, -kPi / 2 * rest / denominator);
 }
 
-// Large radices come first, because the first pass has no twiddles.
+// Large radices come first, because the first pass has no twiddles. Only that pass can take 16:
+// with twiddles it would not fit the registers.
 std::vector<int> radices_of(int size) {
   std::vector<int> radices;
   int twos = 0;
   for (; size % 2 == 0; size /= 2) ++twos;
+  for (int prime = 3; size > 1; prime += 2) {
+    for (; size % prime == 0; size /= prime) radices.push_back(prime);
+  }
+  if (twos >= 4 && twos != 5 && (radices.empty() || radices.back() < 16)) {
+    radices.push_back(16);
+    twos -= 4;
+  }
   while (twos > 0) {
     const int taken = twos == 4 ? 2 : std::min(twos, 3);
     radices.push_back(1 << taken);
     twos -= taken;
-  }
-  for (int prime = 3; size > 1; prime += 2) {
-    for (; size % prime == 0; size /= prime) radices.push_back(prime);
   }
   std::sort(radices.rbegin(), radices.rend());
   return radices;
@@ -99,11 +104,23 @@ std::vector<int> Fft::inverse_slots() const {
   return slots;
 }
 
-void Fft::run(double* buffer) const {
+int Fft::first_radix() const {
+  const int radix = passes_.empty() ? 1 : passes_.front().radix;
+  return radix % 8 == 0 ? radix : 1;
+}
+
+void Fft::run(double* buffer) const { run_from(0, buffer, {}); }
+
+void Fft::finish(double* buffer, kernels::Lookahead ahead) const {
+  run_from(first_radix() > 1, buffer, ahead);
+}
+
+void Fft::run_from(std::size_t first_pass, double* buffer, kernels::Lookahead ahead) const {
   const kernels::FftKernels& kernel = kernels::fft();
-  for (const Pass& pass : passes_) {
+  for (std::size_t i = first_pass; i < passes_.size(); ++i) {
+    const Pass& pass = passes_[i];
     kernel.pass({pass.radix, pass.span, doubles(pass.roots.data()), pass.twiddles.data()}, size(),
-                buffer);
+                buffer, ahead);
   }
   if (!padded_) return;
   double* spare = buffer + padded_->buffer_size();
@@ -112,7 +129,7 @@ void Fft::run(double* buffer) const {
   padded_->run(spare);
   kernel.modulate(padded_->size(), spare, doubles(filter_.data()), padded_inverse_slots_.data(),
                   buffer);
-  padded_->run(buffer);
+  padded_->run_from(0, buffer, ahead);
   kernel.modulate(size(), buffer, doubles(chirp_.data()), nullptr, buffer);
 }
 

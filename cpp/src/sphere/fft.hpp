@@ -37,6 +37,11 @@ class Fft {
   // Leaves X(k) in quad k.
   void run(double* buffer) const;
 
+  // The caller may make the first pass itself as it writes the input, with this radix, and then
+  // call `finish` in place of `run`. It is 16, 8, or 1 for no pass.
+  int first_radix() const;
+  void finish(double* buffer, kernels::Lookahead ahead) const;
+
   // One sequence, in order.
   Vector operator()(const Vector& values) const;
 
@@ -49,6 +54,7 @@ class Fft {
 
   void plan_passes(const std::vector<int>& radices);
   void plan_convolution();
+  void run_from(std::size_t first_pass, double* buffer, kernels::Lookahead ahead) const;
 
   std::vector<int> slots_;
   std::vector<Pass> passes_;

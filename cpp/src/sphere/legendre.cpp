@@ -74,6 +74,8 @@ Colatitudes::Colatitudes(int degree, RealVectorView theta)
     cos_[i] = cos;
     polar_[i] = std::abs(sin) < std::abs(cos);
     offset_[i] = polar_[i] != 0 ? -sin * sin : cos * cos;
+    if (polar_[i] != 0) polar_end_ = static_cast<int>(i) + 1;
+    if (polar_[i] != 0 && leading_polar_ == i) ++leading_polar_;
     if (sin != 0) least = std::min(least, std::abs(sin));
   }
 
@@ -94,9 +96,30 @@ Colatitudes::Colatitudes(int degree, RealVectorView theta)
   }
 }
 
-kernels::RingSet Colatitudes::rings(int m) const {
-  return {count(), offset_.data(), polar_.data(), &seeds_(0, m),
-          m < first_scaled_ ? nullptr : &scales_(0, m - first_scaled_)};
+kernels::RingSet Colatitudes::rings(int m, int first) const {
+  return {count() - first,
+          offset_.data() + first,
+          polar_.data() + first,
+          seeds_.col(m).data() + first,
+          m < first_scaled_ ? nullptr : scales_.col(m - first_scaled_).data() + first,
+          leading_polar_ - first,
+          polar_end_ - first,
+          nullptr};
+}
+
+// Where m > n sin(theta), with n = l + 1/2, the normalised P(l, m) grows with l. By the WKB
+// approximation it is then below sqrt(n) exp(-D), where D is the integral of
+// sqrt(m^2 / sin^2 - n^2) from theta to the turning point. The sums need P / sin(theta).
+bool Colatitudes::negligible(int m, int ring) const {
+  // The derivative reaches one above the highest order.
+  const double n = static_cast<double>(seeds_.cols()) + 0.5;
+  const double sin = std::abs(seeds_(ring, 0)), cos = std::abs(cos_[ring]);
+  if (m <= n * sin) return false;
+  const double root = std::sqrt((m - n * sin) * (m + n * sin)), base = std::sqrt((n - m) * (n + m));
+  const double log_bound = std::log(n) / 2 + (m - 1) * std::log(sin) +
+                           n * std::log((n * cos + root) / base) -
+                           m * std::log((m * cos + root) / base);
+  return log_bound < std::log(kernels::kNegligible);
 }
 
 }  // namespace meap::sphere

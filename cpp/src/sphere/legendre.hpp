@@ -39,10 +39,16 @@ class Colatitudes {
 
   int count() const { return static_cast<int>(cos_.size()); }
   const RealVector& cos() const { return cos_; }
-  kernels::RingSet rings(int m) const;
+
+  // Those from `first`, which is a multiple of kRingPadding.
+  kernels::RingSet rings(int m, int first = 0) const;
+
+  // Whether order m, from 2, is too small to matter on a ring at every degree.
+  bool negligible(int m, int ring) const;
 
  private:
   RealVector cos_, offset_, polar_;
+  int leading_polar_ = 0, polar_end_ = 0;
   RealMatrix seeds_;
   int first_scaled_;
   Eigen::MatrixXi scales_;  // From the order first_scaled_.

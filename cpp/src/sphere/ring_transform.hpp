@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 
+#include "kernels/rings.hpp"
 #include "sphere/fft.hpp"
 #include "sphere/legendre.hpp"
 
@@ -23,6 +25,9 @@ class RingTransform {
   // `harmonics` must outlive the transform.
   RingTransform(const Harmonics& harmonics, RealVectorView north, Index n_theta, Index n_phi);
 
+  // Keeps the Legendre functions if they are few, which pays from the second transform on.
+  void tabulate();
+
   // In doubles.
   Index spectrum_size() const { return stride_ * colatitudes_.count(); }
 
@@ -38,6 +43,10 @@ class RingTransform {
  private:
   using Task = std::function<void(int index, double* scratch)>;
 
+  kernels::RingShape ring_shape() const;
+  kernels::RingSet rings(int m) const;
+  Index table_start(int m) const;
+  int next(int ring) const { return std::min(ring + 1, colatitudes_.count() - 1); }
   int prepare(Workspace& workspace, Index least_scratch, int threads) const;
   static void for_each(int count, Workspace& workspace, int workers, const Task& task);
 
@@ -46,6 +55,10 @@ class RingTransform {
   Fft fft_;
   Index n_theta_;
   Index stride_;  // Between the spectra of two rings.
+  std::vector<int> terms_;
+  // High orders are negligible near the pole, and are left out there.
+  std::vector<int> first_ring_, orders_on_ring_;
+  RealVector tables_;
 };
 
 }  // namespace meap::sphere

@@ -45,6 +45,7 @@ class Transform::Plan {
         rings(harmonics, north.theta, n_theta, n_phi),
         theta(n_theta),
         phi(n_phi) {
+    rings.tabulate();
     if (grid == Grid::equiangular) equiangular.emplace(n_theta);
     theta.tail(north.theta.size()) = kPi - north.theta.reverse().array();
     theta.head(north.theta.size()) = north.theta;
@@ -72,7 +73,7 @@ class Transform::Plan {
   const int threads;
   const sphere::Harmonics harmonics;
   const sphere::GaussRule north;
-  const sphere::RingTransform rings;
+  sphere::RingTransform rings;
   std::optional<sphere::EquiangularRule> equiangular;
   RealVector theta, phi;
 

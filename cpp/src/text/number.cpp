@@ -1,10 +1,7 @@
 #include "text/number.hpp"
 
-#include <array>
-#include <cfloat>
 #include <charconv>
 #include <cmath>
-#include <cstdlib>
 #include <iomanip>
 #include <limits>
 #include <locale>
@@ -17,74 +14,34 @@ constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
 constexpr std::string_view kMinusSign = "\xE2\x88\x92";
 constexpr std::size_t kLongestNumber = 400;
 
-template <class Real, std::size_t count>
-constexpr std::array<Real, count> powers_of_ten() {
-  std::array<Real, count> powers{1};
-  for (std::size_t i = 1; i < count; ++i) powers[i] = 10 * powers[i - 1];
-  return powers;
-}
-
-// These are all the powers that mantissas of 53 and of 64 bits hold exactly.
-constexpr auto kPowers = powers_of_ten<double, 23>();
-constexpr auto kLongPowers = powers_of_ten<long double, 28>();
-
-bool convert_by_stream(std::string_view text, double& value) {
-  std::istringstream stream{std::string(text)};
-  stream.imbue(std::locale::classic());
-  return (stream >> value) && stream.eof() && std::isfinite(value);
-}
-
 // `text` is spelled as in C, without a leading plus.
 bool convert(std::string_view text, double& value) {
-#ifdef __cpp_lib_to_chars
+#ifdef MEAP_FROM_CHARS
   const char* end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  const auto [stop, error] = MEAP_FROM_CHARS(text.data(), end, value);
   // The stream tells an underflow, which is zero, from an overflow.
   if (error != std::errc::result_out_of_range) {
     return error == std::errc() && stop == end && std::isfinite(value);
   }
 #endif
-  return convert_by_stream(text, value);
+  std::istringstream stream{std::string(text)};
+  stream.imbue(std::locale::classic());
+  return (stream >> value) && stream.eof() && std::isfinite(value);
 }
 
-const char* add_digits(const char* at, const char* end, std::uint64_t& number) {
-  for (; at != end && is_digit(*at); ++at) number = 10 * number + static_cast<unsigned>(*at - '0');
-  return at;
-}
-
-// Takes eight digits at a time, and joins them into pairs, fours and eights within one integer.
-const char* add_many_digits(const char* at, const char* end, std::uint64_t& number) {
-  for (; end - at >= 8; at += 8) {
-    const auto byte = [at](int i) {
-      return std::uint64_t{static_cast<std::uint8_t>(at[i])} << 8 * i;
-    };
-    std::uint64_t digits =
-        byte(0) | byte(1) | byte(2) | byte(3) | byte(4) | byte(5) | byte(6) | byte(7);
-    digits ^= 0x3030303030303030;
-    if ((digits | (digits + 0x7676767676767676)) & 0x8080808080808080) break;
-    digits = (10 * digits + (digits >> 8)) & 0x00FF00FF00FF00FF;
-    digits = (100 * digits + (digits >> 16)) & 0x0000FFFF0000FFFF;
-    number = 100000000 * number + ((10000 * digits + (digits >> 32)) & 0xFFFFFFFF);
+// In lower case, with ASCII's minus, and without blanks, brackets and multiplication signs.
+std::string compacted(std::string_view text) {
+  std::string kept;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    if (text.substr(i, kMinusSign.size()) == kMinusSign) {
+      kept += '-';
+      i += kMinusSign.size() - 1;
+    } else if (!is_blank(c) && c != '(' && c != ')' && c != '*') {
+      kept += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+    }
   }
-  return add_digits(at, end, number);
-}
-
-// mantissa * 10^exponent, where both operands are exact so that one operation rounds correctly.
-bool scale_exactly(std::uint64_t mantissa, std::ptrdiff_t exponent, double& value) {
-  const auto power = static_cast<std::size_t>(std::abs(exponent));
-  if (FLT_EVAL_METHOD != 0) return false;
-  if (mantissa <= std::uint64_t{1} << 53 && power < kPowers.size()) {
-    const auto exact = static_cast<double>(static_cast<std::int64_t>(mantissa));
-    value = exponent < 0 ? exact / kPowers[power] : exact * kPowers[power];
-    return true;
-  }
-  if (std::numeric_limits<long double>::digits != 64 || power >= kLongPowers.size()) return false;
-  const auto exact = static_cast<long double>(mantissa);
-  const long double wide = exponent < 0 ? exact / kLongPowers[power] : exact * kLongPowers[power];
-  value = static_cast<double>(wide);
-  // Rounding twice can go wrong only from midway between `value` and its neighbour.
-  const long double mirrored = wide + (wide - value);
-  return mirrored == value || mirrored != static_cast<double>(mirrored);
+  return kept;
 }
 
 }  // namespace
@@ -126,40 +83,45 @@ bool parse_number(std::string_view text, bool comma, double& value) {
   return size > 0 && convert({plain, size}, value);
 }
 
-const char* parse_common_number(const char* at, const char* end, bool comma, double& value,
-                                char& mark) {
-  if (at == end) return nullptr;
-  const bool negative = *at == '-';
-  at += negative | (*at == '+');
-  const char* first = at;
-  std::uint64_t mantissa = 0;
-  at = add_digits(at, end, mantissa);
-  std::ptrdiff_t digits = at - first, exponent = 0;
-  if (at != end && (*at == '.' || (comma && *at == ','))) {
-    mark = *at;
-    const char* fraction = ++at;
-    at = add_many_digits(at, end, mantissa);
-    exponent = fraction - at;
-    digits -= exponent;
+bool parse_non_finite(std::string_view text, double& value) {
+  if (text.size() > kLongestNumber) return false;
+  const std::string spelled = compacted(text);
+  std::string_view word = spelled;
+  const bool negative = word.substr(0, 1) == "-";
+  if (negative || word.substr(0, 1) == "+") word.remove_prefix(1);
+  // Those with "#" are from Microsoft's older C library, and from spreadsheets.
+  if (word == "inf" || word == "infinity" || word == "\xE2\x88\x9E" ||
+      word.substr(0, 6) == "1.#inf") {
+    value = (negative ? -1 : 1) * std::numeric_limits<double>::infinity();
+    return true;
   }
-  if (digits == 0) return nullptr;
-  if (end - at > 1 && (*at == 'e' || *at == 'E')) {
-    const bool down = *++at == '-';
-    at += down | (*at == '+');
-    const char* power_start = at;
-    std::uint64_t power = 0;
-    at = add_digits(at, end, power);
-    if (at == power_start || at - power_start > 4) return nullptr;
-    exponent += (down ? -1 : 1) * static_cast<std::ptrdiff_t>(power);
+  value = std::numeric_limits<double>::quiet_NaN();
+  return word == "nan" || word == "nanind" || word == "#n/a" || word == "n/a" ||
+         word.substr(0, 6) == "1.#ind" || word.substr(0, 7) == "1.#qnan";
+}
+
+bool parse_complex(std::string_view text, double& real, double& imaginary) {
+  if (text.size() > kLongestNumber) return false;
+  real = imaginary = 0;
+  std::string spelled = compacted(text);
+  const std::size_t unit = spelled.find_first_of("ij");
+  if (unit == std::string::npos) {
+    const std::size_t comma = text.substr(0, 1) == "(" ? spelled.find(',') : std::string::npos;
+    if (comma == std::string::npos) return parse_number(text, true, real);
+    return parse_number(spelled.substr(0, comma), false, real) &&
+           parse_number(spelled.substr(comma + 1), false, imaginary);
   }
-  // Nineteen digits always fit in the mantissa, and leading zeros take no room.
-  for (const char* c = first; digits > 19 && (*c == '0' || !is_digit(*c)); ++c) digits -= *c == '0';
-  if (digits > 19 || !scale_exactly(mantissa, exponent, value)) {
-    const std::string_view text(first, static_cast<std::size_t>(at - first));
-    if (!(mark == ',' ? parse_number(text, true, value) : convert(text, value))) return nullptr;
-  }
-  value *= 1 - 2 * negative;  // signs are random, so a branch would be mispredicted
-  return at;
+  // The imaginary part starts at the last sign that is not an exponent's.
+  std::size_t start = unit;
+  const auto is_sign = [&](std::size_t i) { return spelled[i] == '+' || spelled[i] == '-'; };
+  while (start > 0 && !(is_sign(start) && spelled[start - 1] != 'e')) --start;
+  if (unit + 1 != spelled.size() && unit != start + is_sign(start)) return false;
+  spelled.erase(unit, 1);
+  std::string first = spelled.substr(0, start), second = spelled.substr(start);
+  if (second.empty() || second == "+" || second == "-") second += '1';
+  if (!first.empty() && first.back() == '+') first.pop_back();  // NumPy once wrote "1+-2j"
+  return (first.empty() || parse_number(first, true, real)) &&
+         parse_number(second, true, imaginary);
 }
 
 void append_number(std::string& text, double value, bool whole) {

@@ -1,9 +1,19 @@
 // Decimal numbers to and from text, whatever the process's locale.
 #pragma once
 
+#include <charconv>
+#include <cmath>
 #include <cstdint>
 #include <string>
 #include <string_view>
+
+// Apple's and LLVM's standard libraries came late to from_chars for doubles.
+#if defined(__cpp_lib_to_chars)
+#define MEAP_FROM_CHARS std::from_chars
+#elif __has_include(<fast_float/fast_float.h>)
+#include <fast_float/fast_float.h>
+#define MEAP_FROM_CHARS fast_float::from_chars
+#endif
 
 namespace meap::text {
 
@@ -17,10 +27,23 @@ std::string_view trim(std::string_view text);
 // minus, Fortran's D exponent and, if `comma` is set, a decimal comma.
 bool parse_number(std::string_view text, bool comma, double& value);
 
-// The same for the number at the start of [at, end), without the rare spellings. Returns where it
-// ends, or null to leave the decision to parse_number. `mark` receives any decimal mark found.
-const char* parse_common_number(const char* at, const char* end, bool comma, double& value,
-                                char& mark);
+// Reads the finite number at the start of [at, end), if it is spelled as in C. Returns where it
+// ends, or null to leave the decision to parse_number.
+inline const char* parse_leading_number([[maybe_unused]] const char* at,
+                                        [[maybe_unused]] const char* end,
+                                        [[maybe_unused]] double& value) {
+#ifdef MEAP_FROM_CHARS
+  const auto [stop, error] = MEAP_FROM_CHARS(at, end, value);
+  if (error == std::errc() && std::isfinite(value)) return stop;
+#endif
+  return nullptr;
+}
+
+// Reads all of `text` as NaN or an infinity, in any of the usual spellings.
+bool parse_non_finite(std::string_view text, double& value);
+
+// Reads all of `text` as a finite complex number: "1-2i", "(1-2j)", "1 - j2", "(1,-2)" or "1".
+bool parse_complex(std::string_view text, double& real, double& imaginary);
 
 // Appends text that reads back to the same bits. It is a whole number if `whole` is set and the
 // value is one. Otherwise it has an exponent, whose loss shows that a file was cut short.

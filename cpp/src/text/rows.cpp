@@ -4,6 +4,7 @@
 #include <limits>
 #include <unordered_map>
 
+#include "runtime/pages.hpp"
 #include "text/number.hpp"
 
 namespace meap::text {
@@ -18,24 +19,83 @@ const char* line_end(const char* at, const char* end) {
   return found == std::string_view::npos ? end : at + found;
 }
 
-// Room for so many spares the copying as values arrive, and is no larger than the text itself.
-std::size_t likely_values(std::string_view text) { return text.size() / sizeof(double); }
+// Spares the copying as values arrive, and takes no more room than the text itself.
+void reserve_values(std::vector<double>& values, std::string_view text) {
+  values.reserve(text.size() / sizeof(double));
+  prefer_large_pages(values.data(), values.capacity() * sizeof(double));
+}
+
+// The decimal mark in a number, or zero.
+char mark_of(std::string_view number) {
+  for (const char c : number) {
+    if (c == '.' || c == ',') return c;
+  }
+  return 0;
+}
+
+// The end of a plain decimal number, or null.
+const char* skip_number(const char* at, const char* end) {
+  const auto digits = [&] {
+    const char* first = at;
+    while (at != end && is_digit(*at)) ++at;
+    return at != first;
+  };
+  const auto sign = [&] { at += at != end && ((*at == '-') | (*at == '+')); };
+  sign();
+  if (!digits()) return nullptr;
+  if (at != end && *at == '.') {
+    ++at;
+    digits();
+  }
+  if (at == end || (*at != 'e' && *at != 'E')) return at;
+  ++at;
+  sign();
+  return digits() ? at : nullptr;
+}
+
+bool is_number(std::string_view cell) {
+  double value = 0;
+  return parse_number(cell, true, value);
+}
+
+// The first cell of the row of sums that a spreadsheet's user puts below a table.
+bool heads_summary(std::string_view cell) {
+  std::string word(cell.substr(0, std::min<std::size_t>(cell.find_first_of(" :"), 9)));
+  for (char& c : word) c |= 'a' - 'A';
+  return word == "total" || word == "sum" || word == "mean" || word == "average" || word == "min" ||
+         word == "max";
+}
+
+constexpr std::size_t kMostRemarks = 1 << 20;
 
 class TableScanner {
  public:
   TableScanner(std::string_view text, char delimiter, std::string_view kinds)
-      : at_(text.data()), end_(at_ + text.size()), delimiter_(delimiter), kinds_(kinds) {}
+      : at_(text.data()),
+        end_(at_ + text.size()),
+        delimiter_(delimiter),
+        kinds_(kinds),
+        needed_(kinds.find_last_not_of('-') + 1) {}
 
   TableRows scan(std::string_view header, std::size_t most_values, std::size_t most_labels) {
-    rows_.values.reserve(likely_values(between(at_, end_)));
+    reserve_values(rows_.values, between(at_, end_));
     for (; at_ != end_; at_ += at_ != end_, ++line_) {
-      if (!is_digit(*at_) && skip_if_no_row(header)) continue;
-      rows_.lines.push_back(line_);
-      if (!read_row()) break;
-      if (rows_.values.size() > most_values || rows_.labels.size() > most_labels) {
-        fail(Fault::kTooLarge, {});
-        break;
+      const std::int32_t line = line_;
+      if (starts_with_number() || !skip_if_no_row(header)) {
+        if (!read_row()) return std::move(rows_);
+        rows_.lines.push_back(line);
       }
+      if (rows_.values.size() > most_values || rows_.labels.size() > most_labels ||
+          rows_.remarks.size() > kMostRemarks) {
+        fail(Fault::kTooLarge, {});
+        return std::move(rows_);
+      }
+    }
+    // Where nearly every row ends in a number, a short one has lost a cell, maybe in its middle.
+    if (short_rows_ > 0 && 4 * short_rows_ <= rows_ending_in_number_) {
+      line_ = first_short_line_;
+      column_ = first_short_width_;
+      fail(Fault::kFewCells, {});
     }
     return std::move(rows_);
   }
@@ -59,24 +119,65 @@ class TableScanner {
     return false;
   }
 
-  bool skip_if_no_row(std::string_view header) {
-    const char* stop = line_end(at_, end_);
-    const std::string_view line = trim(between(at_, stop));
-    const char filler[] = {delimiter_, ' ', '\t', '"'};
-    const std::size_t first = line.find_first_not_of(filler, 0, sizeof filler);
-    bool skip = first == std::string_view::npos || line == header;
-    if (!skip && line[first] == '#' && first <= (line[0] == '"' ? 1u : 0u)) {
-      // "#3" can be a probe's label.
-      skip = !(kinds_[0] == 'l' && first + 1 < line.size() && is_digit(line[first + 1]));
-    }
-    if (skip) at_ = stop;
-    return skip;
+  bool starts_with_number() const {
+    const char* c = at_;
+    while (c != end_ && (is_digit(*c) || *c == '.')) ++c;
+    return c != at_ && c != end_ && (ends_cell(c) || *c == 'e');
   }
 
-  // Leaves `at_` on the delimiter or line end that follows the cell.
-  bool read_cell(std::string_view& cell) {
-    const bool quoted = at_ != end_ && *at_ == '"';
-    if (quoted && !read_quoted()) return false;
+  // Whether the first numeric column, and most others, hold no number. A mistyped row has more.
+  bool is_text(std::string_view line) const {
+    TableScanner cells(line, delimiter_, kinds_);
+    std::size_t columns = 0, numbers = 0;
+    for (std::size_t column = 0; column < needed_; ++column) {
+      if (column > 0 && delimiter_ != ' ' && !cells.at_line_end()) ++cells.at_;
+      cells.skip_padding();
+      std::string_view cell;
+      if (!cells.read_cell(cell, kinds_[column] == 'l')) return false;
+      if (kinds_[column] == '-' || kinds_[column] == 'l') continue;
+      if (columns == 0 && heads_summary(cell)) return true;
+      double real = 0, imaginary = 0;
+      numbers += kinds_[column] == 'c' ? parse_complex(cell, real, imaginary) : is_number(cell);
+      if (++columns == numbers) return false;
+    }
+    return 2 * numbers < columns;
+  }
+
+  bool skip_if_no_row(std::string_view header) {
+    const char* stop = line_end(at_, end_);
+    const std::string_view whole = between(at_, stop), line = trim(whole);
+    const char filler[] = {delimiter_, ' ', '\t', '"'};
+    const std::size_t first = line.find_first_not_of(filler, 0, sizeof filler);
+    if (first != std::string_view::npos && line != header) {
+      const std::string_view text = line.substr(first);
+      const bool marked = text[0] == '#' || text[0] == '!' || text[0] == '%';
+      // "#3" can be a probe's label.
+      const bool label =
+          kinds_[0] == 'l' && (text[0] != '#' || (text.size() > 1 && is_digit(text[1])));
+      const bool comment = marked && !label && first <= (line[0] == '"' ? 1u : 0u);
+      if (!comment && !is_text(whole)) return false;
+      rows_.remarks.emplace_back(line);
+      rows_.remark_lines.push_back(line_);
+    }
+    at_ = stop;
+    return true;
+  }
+
+  // Leaves `at_` on the delimiter or line end that follows the cell. Unless it is `needed`, a
+  // quotation mark that does not enclose it is taken as part of its text.
+  bool read_cell(std::string_view& cell, bool needed = true) {
+    const char* start = at_;
+    const std::int32_t opened = line_;
+    bool quoted = at_ != end_ && *at_ == '"';
+    if (quoted) {
+      const bool closed = read_quoted();
+      if (!closed || (!needed && line_ != opened && !ends_cell(at_))) {
+        line_ = opened;
+        if (needed) return fail(Fault::kOpenQuote, {});
+        at_ = start;
+        quoted = false;
+      }
+    }
     const char* first = at_;
     while (!ends_cell(at_)) ++at_;
     cell = trim(quoted ? std::string_view(unquoted_.append(first, at_)) : between(first, at_));
@@ -84,39 +185,50 @@ class TableScanner {
   }
 
   bool read_quoted() {
-    const std::int32_t opened = line_;
     unquoted_.clear();
     for (++at_; at_ != end_; ++at_) {
       if (*at_ == '"' && (++at_ == end_ || *at_ != '"')) return true;
       line_ += *at_ == '\n';
       unquoted_ += *at_;
     }
-    line_ = opened;
-    return fail(Fault::kOpenQuote, {});
+    return false;
   }
 
-  bool read_number(bool optional) {
-    double value = std::numeric_limits<double>::quiet_NaN();
-    char mark = 0;
+  // The last number that is needed may have a comment after it.
+  void drop_comment(std::string_view& cell) {
+    const std::size_t found = cell.find_first_of("#!");
+    if (column_ + 1 != needed_ || found == std::string_view::npos || found == 0) return;
+    if (!is_blank(cell[found - 1])) return;
+    cell = trim(cell.substr(0, found));
+    at_ = line_end(at_, end_);
+  }
+
+  bool read_number(char kind) {
+    double value = 0, imaginary = 0;
     std::string_view cell;
-    const char* stop = parse_common_number(at_, end_, delimiter_ != ',', value, mark);
+    const char* stop = kind == 'c' ? nullptr : parse_leading_number(at_, end_, value);
     if (stop != nullptr && ends_cell(stop)) {
-      cell = between(at_, stop);
+      if (mark_ != '.') cell = between(at_, stop);  // spelled as in C, it can have no comma
       at_ = stop;
     } else {
       if (!read_cell(cell)) return false;
-      if (!(optional && cell.empty()) && !parse_number(cell, true, value)) {
-        return fail(Fault::kNotANumber, cell);
+      drop_comment(cell);
+      if (kind == 'c' ? !parse_complex(cell, value, imaginary) : !parse_number(cell, true, value)) {
+        value = imaginary = std::numeric_limits<double>::quiet_NaN();
+        if (cell.empty() ? kind == 'n' : kind != 'x' || !parse_non_finite(cell, value)) {
+          return fail(Fault::kNotANumber, cell);
+        }
+        cell = {};
       }
-      const std::size_t found = cell.find_first_of(".,");
-      mark = found == std::string_view::npos ? '\0' : cell[found];
     }
     // With both marks in one table, one of them groups thousands.
+    const char mark = kind == 'c' ? '\0' : mark_of(cell);
     if (mark != 0 && mark != mark_) {
       if (mark_ != 0) return fail(Fault::kMixedMarks, cell);
       mark_ = mark;
     }
     rows_.values.push_back(value);
+    if (kind == 'c') rows_.values.push_back(imaginary);
     return true;
   }
 
@@ -135,25 +247,43 @@ class TableScanner {
     rows_.values.push_back(static_cast<double>(label_));
   }
 
+  // Goes on to the cell of `column_`, and says whether the line has one.
+  bool next_cell() {
+    if (delimiter_ == ' ') skip_padding();
+    if (column_ > 0 && at_line_end()) return false;
+    if (column_ > 0 && delimiter_ != ' ') ++at_;
+    skip_padding();
+    return true;
+  }
+
   bool read_row() {
     std::string_view cell;
-    for (column_ = 0; column_ < kinds_.size() || !at_line_end(); ++column_) {
-      if (delimiter_ == ' ') skip_padding();
-      const bool extra = column_ >= kinds_.size();
-      if (column_ > 0 && at_line_end() && !extra) {
-        // Cells that are absent from the end of a row cannot be told from ones lost in its middle.
-        return fail(Fault::kFewCells, {});
+    for (column_ = 0; column_ < needed_; ++column_) {
+      if (!next_cell()) return fail(Fault::kFewCells, {});
+      const char kind = kinds_[column_];
+      if (!(kind == 'l' || kind == '-' ? read_cell(cell, kind == 'l') : read_number(kind))) {
+        return false;
       }
-      if (column_ > 0 && delimiter_ != ' ') ++at_;
-      skip_padding();
-      const char kind = extra ? '-' : kinds_[column_];
-      if (kind == 'n' || kind == 'o') {
-        if (!read_number(kind == 'o')) return false;
-        continue;
-      }
-      if (!read_cell(cell)) return false;
-      if (extra && !cell.empty()) return fail(Fault::kManyCells, cell);
       if (kind == 'l') add_label(cell);
+    }
+    return read_rest();
+  }
+
+  // A number beyond the header shows that cells have shifted, unless it is part of a remark.
+  bool read_rest() {
+    bool remark = false;
+    for (std::string_view cell; next_cell(); ++column_) {
+      read_cell(cell, false);
+      if (cell.empty() || remark) continue;
+      remark = !is_number(cell);
+      if (!remark && column_ >= kinds_.size()) return fail(Fault::kManyCells, cell);
+      rows_ending_in_number_ += !remark && column_ + 1 == kinds_.size();
+    }
+    if (column_ >= kinds_.size()) return true;
+    if (at_ == end_ && short_rows_ == 0) return fail(Fault::kFewCells, {});  // cut short
+    if (short_rows_++ == 0) {
+      first_short_line_ = line_;
+      first_short_width_ = column_;
     }
     return true;
   }
@@ -162,6 +292,9 @@ class TableScanner {
   const char* end_;
   char delimiter_;
   std::string_view kinds_;
+  std::size_t needed_;  // the columns up to the last that is read
+  std::size_t short_rows_ = 0, rows_ending_in_number_ = 0, first_short_width_ = 0;
+  std::int32_t first_short_line_ = 0;
   char mark_ = 0;
   std::int32_t line_ = 0;
   std::size_t column_ = 0, label_ = 0;
@@ -184,7 +317,8 @@ std::string unify_line_ends(std::string_view text) {
   return unified;
 }
 
-NumberLines scan_numbers(std::string_view text, char comment, bool comma, std::size_t most) {
+NumberLines scan_numbers(std::string_view text, char comment, bool comma, std::size_t most,
+                         bool finite, std::size_t needed) {
   NumberLines found;
   const char *at = text.data(), *end = at + text.size();
   char first_mark = 0;
@@ -198,14 +332,17 @@ NumberLines scan_numbers(std::string_view text, char comment, bool comma, std::s
       while (at != end && is_blank(*at)) ++at;
       if (ends_number(at)) break;
       double value = 0;
-      char mark = 0;
-      const char* stop = parse_common_number(at, end, comma, value, mark);
+      const bool skip = first_mark == '.' && found.values.size() - before >= needed;
+      const char* stop = skip ? skip_number(at, end) : parse_leading_number(at, end, value);
       bool good = stop != nullptr && ends_number(stop);
+      const bool settled = good && first_mark == '.';  // spelled as in C, it can have no comma
       if (!good) {
         stop = at;
         while (!ends_number(stop)) ++stop;
         good = parse_number(between(at, stop), comma, value);
       }
+      const char mark = good && !settled ? mark_of(between(at, stop)) : '\0';
+      if (!good && !finite) good = parse_non_finite(between(at, stop), value);
       if (first_mark == 0) first_mark = mark;
       if (!good || (mark != 0 && mark != first_mark) || found.values.size() >= most) {
         found.values.resize(before);
@@ -213,7 +350,7 @@ NumberLines scan_numbers(std::string_view text, char comment, bool comma, std::s
         return found;
       }
       // Callers also scan for a few numbers at the start of a long text.
-      if (found.values.size() == 256) found.values.reserve(likely_values(text));
+      if (found.values.size() == 256) reserve_values(found.values, text);
       found.values.push_back(value);
       at = stop;
     }

@@ -20,8 +20,11 @@ struct NumberLines {
 };
 
 // Reads lines of numbers between blanks, until a line holds anything else, the decimal mark
-// changes or `most` values are exceeded. A `comment` character hides the rest of its line.
-NumberLines scan_numbers(std::string_view text, char comment, bool comma, std::size_t most);
+// changes or `most` values are exceeded. A `comment` character hides the rest of its line. NaN
+// and infinity count as numbers unless `finite` is set. Beyond the first `needed` of a line, a
+// number may be only checked, and given as zero.
+NumberLines scan_numbers(std::string_view text, char comment, bool comma, std::size_t most,
+                         bool finite = true, std::size_t needed = SIZE_MAX);
 
 enum class Fault { kNone, kNotANumber, kFewCells, kManyCells, kOpenQuote, kMixedMarks, kTooLarge };
 
@@ -29,6 +32,9 @@ struct TableRows {
   std::vector<double> values;  // row by row; a label is stored as its index in `labels`
   std::vector<std::int32_t> lines;
   std::vector<std::string> labels;
+  // Comments and lines of text among the rows, and where they are.
+  std::vector<std::string> remarks;
+  std::vector<std::int32_t> remark_lines;
   // The first fault, which ends the reading.
   Fault fault = Fault::kNone;
   std::int32_t fault_line = 0;
@@ -37,8 +43,9 @@ struct TableRows {
 };
 
 // Reads delimited rows; the delimiter ' ' stands for any run of blanks. `kinds` has a letter for
-// each column: 'n' a number, 'o' a number or nothing (NaN), 'l' a label, '-' to be skipped. Empty
-// rows, "#" comments and repeats of `header` are passed over.
+// each column: 'n' a number, 'o' a number or nothing (NaN), 'x' the same or NaN or an infinity, 'c'
+// a complex number or nothing (two values), 'l' a label, '-' to be skipped. Empty rows, remarks
+// and repeats of `header` are passed over, as is text after the last column that is read.
 TableRows scan_table(std::string_view text, char delimiter, std::string_view kinds,
                      std::string_view header, std::size_t most_values, std::size_t most_labels);
 

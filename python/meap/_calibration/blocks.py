@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from meap._arrays import Integers
+from meap._base.checks import Integers
 from meap._errors import InputError
 
 Arrays = dict[str, NDArray[Any]]
@@ -17,15 +17,20 @@ Progress = Callable[[int, int], None]
 _Input = TypeVar("_Input")
 _Output = TypeVar("_Output")
 
+# The core keeps a turntable's coefficients for every step up to this many.
+MOST_POSED_VALUES = 2**22
 _BLOCK_BYTES = 32 * 2**20
 # An executor gets small blocks, so that all its workers have some, and few are held at once.
 _SENT_BYTES, _SENT_BLOCKS, _IN_FLIGHT = 8 * 2**20, 16, 32
 _SAMPLE = 5
 
 
-def room_bytes(references: int, probes: int, modes: int) -> int:
-    """The memory that a calibration takes at one frequency."""
-    return 16 * (references + min(probes, modes)) * (probes + modes)
+def room_bytes(references: int, probes: int, modes: int, steps: int = 1) -> int:
+    """The memory that a calibration takes at one frequency, with references in even `steps`."""
+    factors = min(probes, modes) * (probes + modes)
+    if steps == 1 or references * modes <= MOST_POSED_VALUES:
+        return 16 * (references * (probes + modes) + factors)
+    return 16 * (references * probes + references // steps * modes + 2 * factors)
 
 
 def split(rows: Integers, bytes_each: int, executor: Executor | None = None) -> list[Integers]:
@@ -89,6 +94,10 @@ class Steps:
     def __init__(self, progress: Progress | None, total: int) -> None:
         self._progress, self._done, self._total = progress, 0, total
         self.advance(0)
+
+    def reach(self, done: int) -> None:
+        if done > self._done:
+            self.advance(done - self._done)
 
     def advance(self, count: int) -> None:
         self._done += count

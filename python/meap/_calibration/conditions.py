@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from meap._measurement import Measurement
-from meap._results import Finding
+from meap._model.measurement import Measurement
+from meap._model.results import Finding
 
 _NAMES = {
     "correction": "analyser's error correction",

@@ -1,17 +1,26 @@
-"""A calibration's health, and what it lacks."""
+"""A calibration's health, as users see it."""
+
+import math
+from functools import partial
 
 import numpy as np
 
-from meap._arrays import Integers, decibels, frozen
+from meap._base.checks import Integers, decibels, frozen
+from meap._base.frequencies import wavenumbers
 from meap._calibration.blocks import Arrays
 from meap._calibration.record import Record
-from meap._calibration.wording import where
-from meap._frequencies import wavenumbers
-from meap._results import CalibrationHealth, Finding
+from meap._model.pattern import Pattern
+from meap._model.results import CalibrationHealth, SelfCalibration
 
 # The error, −20 dB, above which meap warns. It is 10% of the RMS field.
 POOR = 1e-2
-CAPACITY_CODES = ("too_few_references", "noisy_references", "too_few_probes")
+CAPACITY_CODES = (
+    "too_few_references",
+    "noisy_references",
+    "too_few_probes",
+    "too_few_echoes",
+    "short_of_plan",
+)
 
 
 def describe(record: Record, arrays: Arrays, rows: Integers | None = None) -> CalibrationHealth:
@@ -34,53 +43,30 @@ def describe(record: Record, arrays: Arrays, rows: Integers | None = None) -> Ca
         findings=record.findings,
         notes=record.notes,
         inputs=record.inputs,
+        self_calibration=_self_calibration(record, rows) if record.learned else None,
     )
 
 
-def capacity_findings(record: Record, arrays: Arrays) -> list[Finding]:
-    """Whether there are enough references and probes, and whether they agree."""
-    error, predicted = arrays["health/leave_one_out"], arrays["health/predicted_error"]
-    references, probes = len(record.references), len(record.probes)
-    # With enough references, what the others cannot predict of one is little more than its noise.
-    spare = arrays["health/spare_references"] > references / 2
-    noisy = (error > POOR) & spare & (error < 4 * arrays["health/noise"])
-    sparse = (error > POOR) & ~noisy
-    crowded = (predicted > POOR) & (arrays["health/degrees_of_freedom"] >= 0.9 * probes)
-    findings = []
-
-    def predicts(affected: np.typing.NDArray[np.bool_]) -> str:
-        return (
-            f"{where(record.frequencies, affected)}, each is predicted from the others to only "
-            f"{decibels(error[affected].max()):.0f} dB"
-        )
-
-    if sparse.any():
-        findings.append(
-            Finding(
-                "too_few_references",
-                f"There are too few references ({references}) for the modes that they excite: "
-                f"{predicts(sparse)}.",
-                "Add references in new poses, or keep them nearer the centre; `meap plan` says how "
-                "many are needed. Check too that the campaign's lengths are in metres.",
-            )
-        )
-    if noisy.any():
-        findings.append(
-            Finding(
-                "noisy_references",
-                f"The references are noisy or inconsistent: {predicts(noisy)}.",
-                "Check the reference pattern, the poses and their units, and that the room kept "
-                "still; then lower the IF bandwidth or raise the power.",
-            )
-        )
-    if crowded.any():
-        findings.append(
-            Finding(
-                "too_few_probes",
-                f"There are too few probes ({probes}) to tell the modes apart "
-                f"{where(record.frequencies, crowded)}: expect an error of up to "
-                f"{decibels(predicted[crowded].max()):.0f} dB from one measurement.",
-                "Add probes or stirrer positions, or measure the test antenna in several poses.",
-            )
-        )
-    return findings
+def _self_calibration(record: Record, rows: Integers | None) -> SelfCalibration:
+    learned = record.learned
+    errors, leakage = learned["pose_errors"], learned["leakage_share"]
+    angle, offset, cable, step = learned["spreads"][:4].tolist()
+    declared_db, learned_db = decibels(learned["held_out_errors"]).tolist()
+    pattern = partial(Pattern, learned["pattern_frequencies"])
+    pairs = zip(learned["declared_patterns"], learned["learned_patterns"], strict=True)
+    if leakage.size and rows is not None:
+        leakage = leakage[rows]
+    return SelfCalibration(
+        turn_deg=np.degrees(np.linalg.norm(errors[:, :3], axis=1)),
+        shift_m=np.linalg.norm(errors[:, 3:6], axis=1),
+        cable_phase_deg=np.degrees(errors[:, 6]),
+        angle_spread_deg=math.degrees(angle),
+        offset_spread_m=offset,
+        cable_spread_deg=math.degrees(cable),
+        step_spread_deg=math.degrees(step),
+        common_turn_deg=math.degrees(record.turn_variance**0.5),
+        declared_error_db=declared_db,
+        learned_error_db=learned_db,
+        antennas=tuple((pattern(declared), pattern(true)) for declared, true in pairs),
+        leakage_db=decibels(leakage) if leakage.size else None,
+    )

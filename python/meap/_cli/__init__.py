@@ -1,6 +1,7 @@
 """The `meap` command. Each subcommand is a module here, and imports the library only when run."""
 
 import importlib
+import io
 import sys
 import warnings
 
@@ -11,11 +12,13 @@ from meap._errors import InputError, MeapWarning
 _COMMANDS = (
     "demo",
     "plan",
+    "correct",
     "check",
     "acquire",
     "measure",
     "calibrate",
     "reconstruct",
+    "verify",
     "select-probes",
     "compare",
     "convert",
@@ -55,6 +58,9 @@ def _fail(message: str) -> int:
 
 def run(arguments: list[str] | None = None) -> int:
     """Run a command line and return its exit code. A failure prints one message."""
+    # Windows gives a redirected stream its ANSI code page, which has no θ or Ω.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors != "replace":
+        sys.stdout.reconfigure(errors="replace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", MeapWarning)
         warnings.showwarning = _show_warning

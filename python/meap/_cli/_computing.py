@@ -31,7 +31,7 @@ def computing_options(command: _Command) -> _Command:
 @contextmanager
 def computing(threads: int | None, scheduler: str | None) -> Iterator["Executor | None"]:
     """Apply those options, and yield the executor if there is one."""
-    from meap._runtime import set_threads
+    from meap._base.runtime import set_threads
 
     if threads is not None:
         set_threads(threads)

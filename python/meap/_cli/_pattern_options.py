@@ -1,12 +1,14 @@
 """The options of commands that read a pattern file."""
 
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, cast
 
 import click
 
+from meap._base.limits import MAX_FREQUENCIES
 from meap._cli._quantities import BAND
-from meap._limits import MAX_FREQUENCIES
 
 _COUNT = click.IntRange(2, MAX_FREQUENCIES)
 
@@ -41,6 +43,11 @@ def _column_map(
     return columns or None
 
 
+def pattern_in(given: Path) -> Path:
+    """A folder of results stands for the pattern in it."""
+    return given / "pattern.h5" if os.path.isfile(given / "pattern.h5") else given  # noqa: PTH113
+
+
 Option = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 frequency_option: Option = click.option(
@@ -51,6 +58,20 @@ frequency_option: Option = click.option(
     metavar="LIST",
     help="For a file that states none, one for each of its blocks: 2.4GHz, or 1GHz,2GHz, or "
     "1GHz:1.5GHz:11 for an even sweep.",
+)
+cut_option: Option = click.option(
+    "--cut",
+    "cuts",
+    multiple=True,
+    metavar="CUT",
+    help="A cut: xy, xz, yz, or in degrees phi=45 (through the poles) or theta=60 (conical). It "
+    "may be repeated.",
+)
+power_option: Option = click.option(
+    "--conducted-power-dbm",
+    type=float,
+    metavar="DBM",
+    help="A transmitter's power into a matched load, from which TRP and peak EIRP are derived.",
 )
 column_option: Option = click.option(
     "--column",

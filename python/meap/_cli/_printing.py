@@ -1,10 +1,24 @@
 """Calibrations and results as text for a terminal."""
 
+import textwrap
+from collections.abc import Mapping
+from itertools import combinations
+
 import numpy as np
 
-from meap._arrays import Reals, decibels
-from meap._frequencies import describe_band, hertz
-from meap._results import CalibrationHealth, Reconstruction
+from meap._base.checks import Reals, bounded, decibels
+from meap._base.frequencies import describe_band, hertz
+from meap._model.notebook import SIMULATED
+from meap._model.results import (
+    CalibrationHealth,
+    Figures,
+    PatternLike,
+    Reconstruction,
+    cells,
+    main_figures,
+)
+from meap._report.record import DERIVED
+from meap.figures import envelope_correlation, mean_effective_gain, peak_eirp, total_radiated_power
 
 _MOST_ROWS = 11
 
@@ -13,8 +27,8 @@ def _table(frequencies: Reals, columns: dict[str, list[str]], worst: int) -> lis
     """A row for each frequency, or for some over the band and the worst one."""
     count = len(frequencies)
     shown = {worst, *np.linspace(0, count - 1, min(count, _MOST_ROWS)).round().astype(int).tolist()}
-    cells = [["Frequency", *map(hertz, frequencies)], *([k, *v] for k, v in columns.items())]
-    rows = [[column[row] for column in cells] for row in (0, *(row + 1 for row in sorted(shown)))]
+    texts = [["Frequency", *map(hertz, frequencies)], *([k, *v] for k, v in columns.items())]
+    rows = [[column[row] for column in texts] for row in (0, *(row + 1 for row in sorted(shown)))]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
     if len(shown) < count:
@@ -26,45 +40,87 @@ def _levels(values: Reals) -> list[str]:
     return [f"{value:.1f} dB" for value in values]
 
 
-def _intervals(values: Reals, intervals: Reals, digits: str) -> list[str]:
-    return [
-        f"{value:{digits}} ({low:{digits}} to {high:{digits}})"
-        for value, (low, high) in zip(values, intervals, strict=True)
-    ]
-
-
 def health_text(health: CalibrationHealth) -> str:
     columns = {
         "Leave-one-out": _levels(health.leave_one_out_db),
         "Expected error": _levels(health.predicted_error_db),
-        "Degree": [str(degree) for degree in health.supported_degree],
-        "Antenna radius": [f"{1e3 * radius:.1f} mm" for radius in health.supported_radius],
-        "Degrees of freedom": [str(count) for count in health.degrees_of_freedom],
+        "Antenna radius": [
+            f"{1e3 * radius:.0f} mm" if radius else "none" for radius in health.supported_radius
+        ],
     }
     lines = [
         f"{len(health.references)} references and {len(health.probes)} probes, at "
         f"{describe_band(health.frequencies)}.",
         *_table(health.frequencies, columns, int(health.leave_one_out_db.argmax())),
     ]
-    if health.supported_degree.min() > 0 and health.supported_radius.min() == 0:
-        lines.append(
-            "A radius of 0 means that one measurement does not serve every small antenna. That "
-            "takes references off the centre, and more probes or several poses of the antenna."
+    lines.append(
+        "Leave-one-out is how well each reference is predicted from the others. The expected error "
+        "is for an antenna as large as the space that they fill; a smaller one does better. "
+        + (
+            "Any antenna within the radius is measured to -20 dB or better."
+            if health.supported_radius.min() > 0
+            else "Where there is no radius, only antennas like the references can be measured."
         )
+    )
     return "\n".join([*lines, *(f"Note: {note}" for note in health.notes)])
 
 
-def result_text(result: Reconstruction) -> str:
-    directivity = decibels(result.directivity), decibels(result.directivity_interval)
-    resistance = result.radiation_resistance, result.radiation_resistance_interval
-    columns = {
-        "Directivity, dBi": _intervals(*directivity, ".2f"),
-        "Rad. resistance, ohm": _intervals(*resistance, ".4g"),
+def _aligned(rows: list[list[str]]) -> list[str]:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    padded = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in rows)
+    return ["  ".join(row).rstrip() for row in padded]
+
+
+def figures_text(frequencies: Reals, figures: Figures) -> list[str]:
+    """A row for each of a few frequencies, or a digest of many with a row for each figure."""
+    if len(frequencies) <= _MOST_ROWS:
+        columns = [["", "Frequency", "", *map(hertz, frequencies)]]
+        for name, (values, interval, digits) in figures.items():
+            figure, _, unit = name.partition(", ")
+            columns.append(
+                [*["", *textwrap.wrap(figure, 12)][-2:], unit, *cells(values, digits, interval)]
+            )
+        return _aligned([list(row) for row in zip(*columns, strict=True) if any(row)])
+    rows = [["", "Lowest", "at", "Median", "Highest", "at"]]
+    for name, (values, interval, digits) in figures.items():
+        chosen = np.argsort(values)[[0, (len(values) - 1) // 2, -1]]
+        low, median, high = cells(
+            values[chosen], digits, None if interval is None else interval[chosen]
+        )
+        at = [hertz(float(f"{frequency:.6g}")) for frequency in frequencies[chosen]]
+        rows.append([name, low, at[0], median, high, at[2]])
+    return [f"Over {describe_band(frequencies)}:", *_aligned(rows)]
+
+
+def power_text(pattern: PatternLike, conducted_dbm: float) -> list[str]:
+    """TRP and peak EIRP, and that they are derived."""
+    milliwatts = 10 ** (bounded(conducted_dbm, "the conducted power", -200, 200, "dBm") / 10)
+    figures: Figures = {
+        "TRP, dBm": (decibels(total_radiated_power(pattern, milliwatts)), None, 2),
+        "Peak EIRP, dBm": (decibels(peak_eirp(pattern, milliwatts)), None, 2),
     }
-    if result.efficiency is not None and result.efficiency_interval is not None:
-        efficiency = 100 * result.efficiency, 100 * result.efficiency_interval
-        columns["Efficiency, %"] = _intervals(*efficiency, ".0f")
-    columns["Est. error"] = _levels(result.estimated_error_db)
-    lines = _table(result.pattern.frequencies, columns, int(result.estimated_error_db.argmax()))
-    notes = (f"Note: {note}" for note in result.notes)
-    return "\n".join([*lines, "The intervals are 95%.", *notes])
+    return [*figures_text(pattern.frequencies, figures), DERIVED.format(conducted_dbm)]
+
+
+def result_text(result: Reconstruction, conducted_dbm: float | None = None) -> str:
+    """Its main figures, and the notes."""
+    lines = [SIMULATED] * result.simulated + figures_text(result.frequencies, main_figures(result))
+    lines.append("± is the 95% interval.")
+    if conducted_dbm is not None:
+        lines += power_text(result, conducted_dbm)
+    return "\n".join([*lines, *(f"Note: {note}" for note in result.notes)])
+
+
+def ports_text(results: Mapping[str, Reconstruction]) -> str:
+    """The correlation of each pair of ports, and each port's mean effective gain."""
+    ports = dict(enumerate(results.values(), 1))
+    figures: Figures = {
+        f"ECC {i} and {k}": (envelope_correlation(ports[i], ports[k]), None, 3)
+        for i, k in combinations(ports, 2)
+    }
+    for number, port in ports.items():
+        if port.total_efficiency is not None:
+            figures[f"MEG {number}, dB"] = decibels(mean_effective_gain(port)), None, 2
+    lines = figures_text(ports[1].frequencies, figures)
+    return "\n".join(["Envelope correlation (ECC) and mean effective gain (MEG):", *lines])

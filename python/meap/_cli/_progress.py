@@ -8,7 +8,7 @@ _LOG_EVERY_S = 10
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+def progress_bar(label: str, *, timed: bool = True) -> Iterator[Callable[[int, int], None]]:
     """Yield a `(done, total)` callback that shows progress and time left on standard error.
 
     A terminal gets a bar. A log gets a line now and then, and nothing for quick work.
@@ -21,7 +21,7 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
         rich.TextColumn("{task.description}", markup=False),
         rich.BarColumn(),
         rich.MofNCompleteColumn(),
-        rich.TimeRemainingColumn(),
+        *([rich.TimeRemainingColumn()] if timed else []),
         console=console,
         transient=True,
         disable=not console.is_terminal,
@@ -37,7 +37,7 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
         bar.update(task, completed=done)
         if not console.is_terminal and time.monotonic() - logged > _LOG_EVERY_S:
             logged, left = time.monotonic(), bar.tasks[0].time_remaining
-            remaining = f", about {left:.0f} s left" if left else ""
+            remaining = f", about {left:.0f} s left" if left and timed else ""
             console.out(f"{label}: {done} of {total}{remaining}", highlight=False)
 
     with bar:

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from meap._cli._computing import computing, computing_options
+from meap._cli._paths import NEW_FILE
 from meap._cli._progress import progress_bar
 from meap._errors import file_error
 
@@ -14,20 +15,31 @@ from meap._errors import file_error
 @click.option(
     "-o",
     "--output",
-    type=click.Path(path_type=Path),
+    type=NEW_FILE,
     required=True,
     metavar="FILE",
     help="The calibration to write, such as room.h5.",
 )
 @click.option(
     "--report",
-    type=click.Path(path_type=Path),
+    type=NEW_FILE,
     metavar="FILE",
     help="Where its report goes; by default beside it, ending in .html.",
 )
+@click.option(
+    "--self-calibrate/--no-self-calibrate",
+    default=True,
+    help="Learn the true poses, the reference's pattern and the leakage from the campaign itself, "
+    "or take them as declared. By default they are learned, and used if they predict better.",
+)
 @computing_options
 def command(
-    campaign: Path, output: Path, report: Path | None, threads: int | None, scheduler: str | None
+    campaign: Path,
+    output: Path,
+    report: Path | None,
+    self_calibrate: bool,
+    threads: int | None,
+    scheduler: str | None,
 ) -> None:
     """Calibrate a room from its references.
 
@@ -37,14 +49,18 @@ def command(
     from meap import Calibration, write_report
     from meap._cli._printing import health_text
 
-    if output.is_dir() or output.suffix.lower() in (".toml", ".csv", ".out", ".html", ".htm"):
+    if output.suffix.lower() in (".toml", ".csv", ".out", ".html", ".htm"):
         raise file_error(output, "a calibration needs a file of its own; name one such as room.h5")
     report = report or output.with_suffix(".html")
     if report.is_dir() or report.suffix.lower() not in (".html", ".htm"):
         raise file_error(report, "the report needs a file of its own; name one such as room.html")
     with computing(threads, scheduler) as executor, progress_bar("Calibrating") as progress:
         calibration = Calibration.from_campaign(
-            campaign, output=output, progress=progress, executor=executor
+            campaign,
+            output=output,
+            self_calibrate=self_calibrate,
+            progress=progress,
+            executor=executor,
         )
     write_report(calibration.health, report)
     click.echo(health_text(calibration.health))

@@ -1,8 +1,8 @@
 """meap demo"""
 
+import math
 import shutil
 import time
-import warnings
 from pathlib import Path
 
 import click
@@ -12,7 +12,7 @@ from meap._cli._progress import progress_bar
 from meap._errors import file_error
 
 _BAND = (2.4e9, 2.5e9)
-_POINTS = 5
+_SHOWN = 5
 # The Yagi's farthest tip is 37 mm from its feed.
 _RADIUS = 0.04
 _PROBES = 16
@@ -20,7 +20,7 @@ _PROBES = 16
 _ABOUT = "about-this-demo.txt"
 _FILES = {
     "campaign.toml": "the plan: the reference antenna and its poses",
-    "poses.html": "those poses as a sheet to print",
+    "poses.html": "the jig, its settings and the dipole, to print",
     "test-poses.toml": "the poses that the plan asks of each test antenna",
     "bench.toml": "the simulated instruments and their wiring",
     "references": "what the analyser recorded for each pose",
@@ -29,6 +29,7 @@ _FILES = {
     "yagi": "what the analyser recorded for each of them",
     "pattern.h5": "the Yagi's measured pattern",
     "summary.json": "its figures, for scripts",
+    "figures.csv": "the same figures, for spreadsheets",
     "report.html": "its plots and figures, to open in a browser",
     "truth.h5": "its true pattern, which only the comparison reads",
 }
@@ -69,27 +70,32 @@ def _step(number: int, title: str, *lines: str) -> None:
 def command(output: Path) -> None:
     """Do the whole job on a simulated bench, with no hardware.
 
-    This plans a campaign, acquires it from a simulated analyser over SCPI, calibrates the room,
-    measures a Yagi, reconstructs its pattern and compares that with the truth.
+    This plans a campaign for a hand-built bench, acquires it from a simulated analyser over SCPI,
+    calibrates the room, measures a Yagi, and compares its pattern with the truth.
     """
     started = time.monotonic()
     _clear(output)
     click.echo("Measuring a 3-element Yagi by its echoes in a room. Everything is simulated.\n")
 
-    import meap
-    from meap._arrays import decibels
-    from meap._frequencies import describe_band, hertz
+    from scipy.spatial.transform import Rotation
 
-    plan = meap.planning.plan(_RADIUS, _BAND, probes=_PROBES, points=_POINTS)
+    import meap
+    from meap._base.checks import decibels
+    from meap._base.frequencies import describe_band, hertz
+
+    plan = meap.planning.plan(_RADIUS, _BAND, probes=_PROBES, mount="turntable")
     campaign = plan.write(output)
     _step(
         1,
         "Plan",
-        f"An antenna within {1000 * _RADIUS:g} mm of the mount has {plan.modes} modes that matter.",
-        f"With a {plan.probes}-way switch, that takes {len(plan.poses)} poses of a known dipole.",
+        f"{plan.probes} probes, and a home-made dipole on a foam jig on a turntable.",
+        f"The jig is set by hand {len(plan.hand_settings)} times, for a turn of {plan.steps} "
+        "steps each.",
     )
 
-    with interruptible(), meap.bench.SimulatedBench(output, probes=plan.probes) as served:
+    faults = meap.simulation.Faults.hand_built()
+    bench = meap.bench.SimulatedBench(output, probes=plan.probes, faults=faults)
+    with interruptible(), bench as served:
         with progress_bar("Acquiring") as progress:
             acquired = meap.bench.acquire(campaign, served.bench, progress=progress)
         _step(
@@ -97,25 +103,24 @@ def command(output: Path) -> None:
             "Acquire",
             f"{len(acquired.measured) * plan.probes} sweeps over SCPI, each of "
             f"{describe_band(plan.frequencies)}.",
-            f"At the end, the first pose repeats to {acquired.drift_db:.0f} dB.",
+            f"Each setting is out by about {math.degrees(faults.angle_error):g} degrees and "
+            f"{1000 * faults.offset_error:g} mm, and the cable bends.",
         )
-        with warnings.catch_warnings():
-            # Its remedy, several poses of the test antenna, is already in the plan.
-            warnings.filterwarnings("ignore", "There are too few probes")
-            room = meap.Calibration.from_campaign(campaign, output=output / "room.h5")
+        with progress_bar("Calibrating") as progress:
+            stored = output / "room.h5"
+            room = meap.Calibration.from_campaign(campaign, output=stored, progress=progress)
         _step(
             3,
             "Calibrate",
-            "Each reference is predicted from the others to "
+            "The true poses and the dipole's true pattern are learned from the data.",
+            "Each pose is then predicted from the others to "
             f"{room.health.leave_one_out_db.max():.0f} dB.",
         )
-        yagi = meap.bench.measure(
-            served.bench, output / "yagi.toml", campaign=campaign, poses=output / "test-poses.toml"
-        )
+        yagi = meap.bench.measure(served.bench, output / "yagi.toml", campaign=campaign)
         _step(
             4,
             "Measure",
-            f"The Yagi takes the dipole's place, in only {len(plan.test_poses)} poses.",
+            f"The Yagi takes the dipole's place, for {len(plan.test_poses)} steps of the table.",
         )
 
     result = room.reconstruct(yagi)
@@ -123,8 +128,16 @@ def command(output: Path) -> None:
     _step(5, "Reconstruct", "Its 3-D pattern in amplitude, phase and polarisation.")
 
     truth = meap.read_pattern(served.truth)
-    errors = meap.figures.compare(result.pattern, truth).error_db
-    _step(6, "Compare", "With the true pattern; no level or phase is fitted.\n")
+    alignment = meap.figures.align(result.pattern, truth)
+    errors = meap.figures.compare(result.pattern.posed(alignment), truth, fit="phase").error_db
+    turn = Rotation.from_euler("ZYZ", alignment.euler).magnitude()
+    _step(
+        6,
+        "Compare",
+        "With the true pattern. The level is not fitted. The phase is, and so is",
+        f"an error common to all the poses, of {math.degrees(turn):.1f} degrees and "
+        f"{1000 * math.hypot(*alignment.offset):.1f} mm.\n",
+    )
     click.echo(f"{'':14}{'Directivity, dBi':>19}{'Resistance, ohm':>20}{'Pattern error, dB':>22}")
     click.echo(f"{'Frequency':>14}" + f"{'measured':>12}{'true':>7} " * 2 + " estimated  actual")
     columns = (
@@ -135,12 +148,13 @@ def command(output: Path) -> None:
         result.estimated_error_db,
         errors,
     )
-    for frequency, *row in zip(truth.frequencies, *columns, strict=True):
+    rows = list(zip(truth.frequencies, *columns, strict=True))
+    for frequency, *row in rows[:: max(1, (len(rows) - 1) // (_SHOWN - 1))]:
         numbers = "{:12.2f}{:7.2f} {:12.1f}{:7.1f} {:10.1f}{:8.1f}".format(*row)
         click.echo(f"{hertz(frequency):>14}{numbers}")
     click.echo(
-        f"\nThe field is right to {100 * 10 ** (errors.max() / 20):.1f}% RMS over the sphere. "
-        f"That took {time.monotonic() - started:.0f} s.\n"
+        f"\nThe field is right to {100 * 10 ** (errors.max() / 20):.1f}% RMS over the sphere or "
+        f"better, {errors.max():.1f} dB. That took {time.monotonic() - started:.0f} s.\n"
         f"Open {output / 'report.html'} to see the pattern.\n"
         "For an antenna of your own, start with `meap plan --help`."
     )

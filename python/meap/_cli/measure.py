@@ -4,8 +4,17 @@ from pathlib import Path
 
 import click
 
-from meap._cli._instruments import FILE, bench_option, driving, log_option, series_progress
-from meap._cli._progress import progress_bar
+from meap._cli._instruments import (
+    FILE,
+    bench_from,
+    bench_option,
+    countdown_option,
+    driving,
+    log_option,
+    series_progress,
+    sweep_progress,
+)
+from meap._cli._paths import NEW_FILE
 
 
 @click.command()
@@ -13,7 +22,7 @@ from meap._cli._progress import progress_bar
 @click.option(
     "-o",
     "--output",
-    type=FILE,
+    type=NEW_FILE,
     required=True,
     metavar="FILE",
     help="A .csv file, or with --poses a .toml file.",
@@ -28,7 +37,8 @@ from meap._cli._progress import progress_bar
     "--poses",
     type=FILE,
     metavar="FILE",
-    help="A TOML list of [[poses]] to take the antenna through.",
+    help="A TOML list of [[poses]] to take the antenna through. For a .toml FILE, the default is "
+    "the campaign's test poses.",
 )
 @click.option(
     "--antenna",
@@ -38,6 +48,7 @@ from meap._cli._progress import progress_bar
     help="Stored with the data, and given to the positioner.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace FILE.")
+@countdown_option
 @log_option
 def command(
     bench: Path,
@@ -46,6 +57,7 @@ def command(
     poses: Path | None,
     antenna: str,
     overwrite: bool,
+    countdown: float | None,
     log: Path | None,
 ) -> None:
     """Measure one antenna.
@@ -54,12 +66,13 @@ def command(
     --poses, each pose is stored as soon as it is complete, and after any interruption the same
     command goes on from where it stopped.
     """
-    from meap.bench import measure, read_bench
+    from meap.bench import measure
 
     with driving(log):
-        instruments = read_bench(bench)
+        instruments = bench_from(bench, countdown)
         probes = len(instruments.probes)
-        with series_progress(probes, overwrite) if poses else progress_bar("Sweeping") as progress:
+        several = poses or output.suffix.lower() == ".toml"
+        with series_progress(probes, overwrite) if several else sweep_progress() as progress:
             measure(
                 instruments,
                 output,
@@ -70,4 +83,6 @@ def command(
                 progress=progress,
             )
     click.echo(f"Wrote {output}: {probes} probe{'s' * (probes > 1)}.")
-    click.echo(f"Next: meap reconstruct room.h5 {output} -o {output.stem}-pattern")
+    folder = Path() if campaign is None else campaign if campaign.is_dir() else campaign.parent
+    results = output.with_name(f"{output.stem}-pattern")
+    click.echo(f"Next: meap reconstruct {folder / 'room.h5'} {output} -o {results}")

@@ -2,14 +2,20 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 
 from meap._cli._quantities import BAND, LENGTH, REACH
 
 _DEGREES = click.FloatRange(0, 180)
-_POSE_ERROR = "RMS error in setting a pose. [default: what the plan can bear]"
+_POSE_ERROR = "RMS error in setting a pose. [default: {} on a turntable, else as needed]"
+
+
+def _bands(
+    context: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> list[tuple[float, ...]]:
+    return [BAND.convert(part, option, context) for text in given for part in text.split(",")]
 
 
 @click.command(context_settings={"show_default": True})
@@ -19,10 +25,33 @@ _POSE_ERROR = "RMS error in setting a pose. [default: what the plan can bear]"
     required=True,
     help="Of the sphere about the mount's centre that holds the test antenna, such as 40mm.",
 )
-@click.option("--band", type=BAND, required=True, help="Such as 868MHz, or 2.4GHz:2.5GHz.")
-@click.option("--points", default=21, help="Frequencies in the campaign's sweep.")
+@click.option(
+    "--band",
+    required=True,
+    multiple=True,
+    callback=_bands,
+    metavar="LOW:HIGH|F[,F...]",
+    help="Such as 2.4GHz:2.5GHz, 868MHz, or 868MHz,915MHz. Repeat it for several bands.",
+)
+@click.option(
+    "--mount",
+    "kind",
+    type=click.Choice(["turntable", "free"]),
+    default="free",
+    help="A foam jig on a turntable, or a mount that tilts, turns and moves along x, y and z.",
+)
+@click.option(
+    "--motorised/--by-hand",
+    default=None,
+    help="How the table or the free mount moves. [default: a motor on a turntable only]",
+)
+@click.option("--points", type=int, help="In each LOW:HIGH band. [default: the plan chooses]")
 @click.option("--probes", type=int, help="How many you have. Leave it out to be told how many.")
-@click.option("--accuracy-db", default=-25.0, help="The pattern error allowed.")
+@click.option(
+    "--accuracy-db",
+    type=float,
+    help="The pattern error allowed. [default: -30 on a turntable, otherwise -25]",
+)
 @click.option("--noise-db", default=-50.0, help="Relative to the references' RMS S21.")
 @click.option(
     "--reference",
@@ -41,22 +70,32 @@ _POSE_ERROR = "RMS error in setting a pose. [default: what the plan can bear]"
     "--angle-step-deg", type=click.FloatRange(0.01, 180), default=5.0, help="Of the mount."
 )
 @click.option("--length-step", type=LENGTH, help="Of the mount. [default: round, for the band]")
-@click.option("--angle-error-deg", type=_DEGREES, help=_POSE_ERROR)
-@click.option("--offset-error", type=LENGTH, help=_POSE_ERROR)
+@click.option("--angle-error-deg", type=_DEGREES, help=_POSE_ERROR.format(2))
+@click.option("--offset-error", type=LENGTH, help=_POSE_ERROR.format("2mm"))
 @click.option("--max-references", default=500, help="The most reference poses to ask for.")
 @click.option("--max-test-poses", default=24, help="The most poses of each test antenna.")
+@click.option("--room-height", type=LENGTH, default="2.5m", help="Or its width, if that is less.")
+@click.option(
+    "--point-time-ms",
+    type=click.FloatRange(1e-4, 1e4),
+    default=5.0,
+    help="The analyser's time for each frequency.",
+)
 @click.option("--seed", default=0, help="Another seed gives other poses, about as good.")
 @click.option(
     "-o",
     "--output",
     type=click.Path(path_type=Path),
     metavar="DIR",
-    help="Write campaign.toml and the pose sheet here. Without it, nothing is written.",
+    help="Write campaign.toml and the pages to print here. Without it, nothing is written.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace a plan that is already in DIR.")
 def command(
     output: Path | None,
     overwrite: bool,
+    kind: Literal["free", "turntable"],
+    motorised: bool | None,
+    point_time_ms: float,
     max_offset: tuple[float] | tuple[float, float, float] | None,
     max_tilt_deg: float,
     angle_step_deg: float,
@@ -67,11 +106,12 @@ def command(
 ) -> None:
     """Say how many probes and poses an antenna needs, and write the campaign.
 
-    The poses are optimised within the mount's limits, and the plan is tried in simulated rooms to
-    predict its error. Lengths and frequencies take units; a bare number is in metres or hertz.
+    The plan gives the least work that reaches the accuracy, with its times, the clearance that the
+    room needs, and for a turntable the drawings of a foam jig. Lengths and frequencies take units;
+    a bare number is in metres or hertz.
 
     \b
-    meap plan --radius 40mm --band 2.4GHz:2.5GHz --probes 16 -o campaign
+    meap plan --radius 40mm --band 2.4GHz:2.5GHz --probes 16 --mount turntable -o campaign
     """
     from meap import planning
     from meap.planning._plan import check_writable
@@ -79,6 +119,8 @@ def command(
     if output is not None:
         check_writable(output, overwrite)
     mount = planning.Mount(
+        kind=kind,
+        motorised=motorised,
         max_offset=max_offset[0] if max_offset and len(max_offset) == 1 else max_offset,
         max_tilt=math.radians(max_tilt_deg),
         angle_step=math.radians(angle_step_deg),
@@ -86,10 +128,10 @@ def command(
         angle_error=None if angle_error_deg is None else math.radians(angle_error_deg),
         offset_error=offset_error,
     )
-    plan = planning.plan(mount=mount, **wish)
+    plan = planning.plan(mount=mount, point_time=point_time_ms / 1000, **wish)
     click.echo(plan)
     if output is None:
-        click.echo("Add -o DIR to write the campaign and its pose sheet.")
+        click.echo("Add -o DIR to write the campaign and the pages to print.")
         return
     campaign = plan.write(output, overwrite=overwrite)
     click.echo(f"Wrote {campaign}. Print {campaign.with_name('poses.html')} and follow it.")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from meap._cli._paths import NEW_FILE
 from meap._errors import file_error
 
 _RANDOM_CHOICES = 9
@@ -15,7 +16,7 @@ _RANDOM_CHOICES = 9
 @click.option(
     "-o",
     "--output",
-    type=click.Path(path_type=Path),
+    type=NEW_FILE,
     metavar="FILE",
     help="Write the calibration of just those probes.",
 )

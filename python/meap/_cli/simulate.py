@@ -6,12 +6,13 @@ from typing import Any
 
 import click
 
+from meap._base.limits import MAX_FREQUENCIES
 from meap._cli._progress import progress_bar
 from meap._cli._quantities import BAND, LENGTH, SIZE
-from meap._limits import MAX_FREQUENCIES
 
 _TESTS = ("dipole", "yagi", "loop", "turnstile", "lossy-dipole", "long-yagi")
 _BAND, _POINTS, _REFERENCES = (2.4e9, 2.5e9), 3, 100
+_WIDE_BAND, _MANY_POINTS = (2.3e9, 2.6e9), 41
 _NUMBER = click.IntRange(min=1)
 
 
@@ -30,14 +31,24 @@ _NUMBER = click.IntRange(min=1)
     type=click.Path(path_type=Path),
     help="Take the antennas, poses and sweep from this campaign, such as a plan's.",
 )
-@click.option("--band", type=BAND, help="[default: 2.4GHz:2.5GHz]")
+@click.option(
+    "--band", type=BAND, multiple=True, help="Repeat it for more. [default: 2.4GHz:2.5GHz]"
+)
 @click.option(
     "--points",
     type=click.IntRange(1, MAX_FREQUENCIES),
-    help=f"Frequencies in the band. [default: {_POINTS}]",
+    help=f"Frequencies in each band. [default: {_POINTS}]",
 )
 @click.option("--references", type=_NUMBER, help=f"Random dipole poses. [default: {_REFERENCES}]")
-@click.option("--probes", default=100, help="Their labels count from 1.")
+@click.option(
+    "--probes", type=int, help="Their labels count from 1. [default: 100, or 16 if hand-built]"
+)
+@click.option(
+    "--hand-built",
+    is_flag=True,
+    help="A furnished room, poses that are out by 2 degrees and 2 mm, a home-made reference, a "
+    "cable that bends, and leakage. The default sweep is then 41 points over 2.3GHz:2.6GHz.",
+)
 @click.option(
     "--room",
     type=click.Choice(["box", "random"]),
@@ -63,10 +74,10 @@ _NUMBER = click.IntRange(min=1)
 @click.option("--noise-db", default=-50.0, help="Relative to the references' RMS S21.")
 @click.option("--drift-db", type=float, help="Relative drift of each probe by the end.")
 @click.option("--room-change-db", type=float, help="Share of the power that changes halfway.")
-@click.option(
-    "--angle-error-deg", type=click.FloatRange(0, 180), default=0.0, help="RMS error of each pose."
-)
-@click.option("--offset-error", type=LENGTH, default=0.0, help="RMS error of each pose.")
+@click.option("--angle-error-deg", type=click.FloatRange(0, 180), help="RMS error of each pose.")
+@click.option("--offset-error", type=LENGTH, help="RMS error of each pose.")
+@click.option("--cable-phase-deg", type=click.FloatRange(0, 180), help="RMS change in each pose.")
+@click.option("--leakage-db", type=float, help="Relative to the references' RMS S21.")
 @click.option("--dead-probe", metavar="LABEL", help="This probe hears only noise.")
 @click.option("--swap", type=_NUMBER, nargs=2, help="These two references' data change places.")
 @click.option("--wrong-pose", type=_NUMBER, help="This reference is tilted 40° too far.")
@@ -75,10 +86,11 @@ def command(
     output: Path,
     overwrite: bool,
     campaign: Path | None,
-    band: tuple[float, ...] | None,
+    band: tuple[tuple[float, ...], ...],
     points: int | None,
     references: int | None,
-    probes: int,
+    probes: int | None,
+    hand_built: bool,
     room: str,
     size: tuple[float, ...] | None,
     paths: int | None,
@@ -87,8 +99,10 @@ def command(
     noise_db: float,
     drift_db: float | None,
     room_change_db: float | None,
-    angle_error_deg: float,
-    offset_error: float,
+    angle_error_deg: float | None,
+    offset_error: float | None,
+    cable_phase_deg: float | None,
+    leakage_db: float | None,
     dead_probe: str | None,
     swap: tuple[int, int] | None,
     wrong_pose: int | None,
@@ -97,7 +111,8 @@ def command(
     """Write a whole campaign, as measured in a simulated room.
 
     DIR gets campaign.toml, references/, the test antennas' measurements in tests/, and their true
-    patterns in truth/. References count from 1. Lengths and frequencies take units.
+    patterns in truth/. With --test-poses, tests/NAME-turned.toml goes with truth/NAME-turned.h5.
+    References count from 1. Lengths and frequencies take units.
 
     \b
     meap simulate -o sim --dead-probe 7
@@ -109,6 +124,7 @@ def command(
 
     from meap import read_campaign, simulation
     from meap.simulation._result import check_unused
+    from meap.simulation._rooms import FURNISHED
 
     if campaign and references:
         raise click.UsageError("--campaign gives the references; leave out --references.")
@@ -122,20 +138,29 @@ def command(
         raise click.UsageError(f"--swap and --wrong-pose count from 1 to {count} references.")
     frequencies = None
     if band or not planned:
-        edges = band or _BAND
-        frequencies = np.unique(np.linspace(edges[0], edges[-1], points or _POINTS))
+        usual_band, usual = (_WIDE_BAND, _MANY_POINTS) if hand_built else (_BAND, _POINTS)
+        bands = band or [usual_band]
+        frequencies = np.unique([np.linspace(b[0], b[-1], points or usual) for b in bands])
     elif points:
         raise click.UsageError("With --campaign, --points needs --band too.")
-    faults = simulation.Faults(
+    stated: dict[str, Any] = {
+        "angle_error": angle_error_deg and math.radians(angle_error_deg),
+        "offset_error": offset_error,
+        "cable_phase": cable_phase_deg and math.radians(cable_phase_deg),
+        "leakage_db": leakage_db,
+    }
+    faults = (simulation.Faults.hand_built if hand_built else simulation.Faults)(
+        **{name: value for name, value in stated.items() if value is not None},
         drift_db=drift_db,
         room_change_db=room_change_db,
-        angle_error=math.radians(angle_error_deg),
-        offset_error=offset_error,
         dead_probe=dead_probe,
         swapped=(swap[0] - 1, swap[1] - 1) if swap else None,
         wrong_pose=wrong_pose - 1 if wrong_pose else None,
     )
     given: dict[str, Any] = {"size": size} if room == "box" else {"paths": paths}
+    if hand_built and room == "box":
+        given = FURNISHED | {name: value for name, value in given.items() if value}
+    probes = (16 if hand_built else 100) if probes is None else probes
     kind = simulation.BoxRoom if room == "box" else simulation.RandomRoom
     with progress_bar("Simulating") as progress:
         run = simulation.simulate(

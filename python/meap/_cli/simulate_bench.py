@@ -17,9 +17,27 @@ from meap._cli._instruments import FILE, interruptible
     "--dialect",
     default="pna",
     metavar="NAME",
-    help="pna, ena, copper-mountain, siglent, fieldfox, rohde-schwarz, librevna or nanovna.",
+    help="pna, ena, copper-mountain, siglent, fieldfox, rohde-schwarz, librevna, nanovna, "
+    "nanovna-v2 or litevna.",
 )
-@click.option("--probes", default=36, help="They hang on a tree of switches.")
+@click.option(
+    "--positioner",
+    type=click.Choice(["automatic", "turntable", "hand"]),
+    default="automatic",
+    help="One that needs no operator; a motorised turntable, whose jig you are asked to set; or "
+    "none, so that you are asked for every pose.",
+)
+@click.option(
+    "--hand-built/--perfect",
+    default=None,
+    help="Rough poses, a home-made reference and leakage, or none of them.  [default: perfect only "
+    "if the positioner is automatic]",
+)
+@click.option(
+    "--probes",
+    type=int,
+    help="They hang on a tree of switches.  [default: 36 if the positioner is automatic, else 16]",
+)
 @click.option(
     "--antenna",
     default="yagi",
@@ -27,9 +45,22 @@ from meap._cli._instruments import FILE, interruptible
     help="What `meap measure` finds: yagi, dipole, loop, turnstile, long-yagi, lossy-dipole, ...",
 )
 @click.option("--noise-db", default=-50.0, help="Relative to a reference's RMS S21.")
+@click.option(
+    "--room-change-db",
+    type=float,
+    help="Serve the room after a change of this share of the power, to try `meap verify`.",
+)
 @click.option("--seed", default=0, help="For the room, the poses and the noise.")
 def command(
-    output: Path, dialect: str, probes: int, antenna: str, noise_db: float, seed: int
+    output: Path,
+    dialect: str,
+    positioner: str,
+    hand_built: bool | None,
+    probes: int | None,
+    antenna: str,
+    noise_db: float,
+    room_change_db: float | None,
+    seed: int,
 ) -> None:
     """Serve a simulated bench on this computer until stopped.
 
@@ -40,13 +71,25 @@ def command(
     \b
     meap acquire DIR/campaign.toml --bench DIR/bench.toml
     meap measure --bench DIR/bench.toml -o antenna.csv
+
+    Where you are asked to set a pose, just press Enter: the simulated room takes it as done.
     """
     from meap.bench import SimulatedBench
+    from meap.simulation import Faults
 
+    rough = positioner != "automatic" if hand_built is None else hand_built
+    faults = (Faults.hand_built if rough else Faults)(later_change_db=room_change_db)
     with (
         interruptible(),
         SimulatedBench(
-            output, dialect=dialect, probes=probes, antenna=antenna, noise_db=noise_db, seed=seed
+            output,
+            dialect=dialect,
+            probes=probes,
+            antenna=antenna,
+            noise_db=noise_db,
+            positioner=positioner,
+            faults=faults,
+            seed=seed,
         ) as served,
         suppress(KeyboardInterrupt),
     ):

@@ -1,8 +1,10 @@
+from . import antenna as antenna
 from . import calibration as calibration
 from . import design as design
 from . import linalg as linalg
 from . import pose as pose
 from . import room as room
+from . import self_calibration as self_calibration
 from . import solvers as solvers
 from . import sphere as sphere
 from . import text as text

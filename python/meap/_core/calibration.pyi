@@ -1,38 +1,47 @@
-"""A Room is the core's calibration at one frequency. Named arrays have frequency as first axis."""
+"""The core's calibration at one frequency. Named arrays have frequency as first axis."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 from numpy.typing import NDArray
 
-from meap._arrays import Complexes, Reals
+from meap._base.checks import Complexes, Reals
 
-_Sweep: TypeAlias = tuple[Complexes, Sequence[int], Sequence[float], Sequence[float], Reals]
-
-class Room:
+class FrequencyCalibration:
     def channel(self) -> Complexes: ...
     def coherent_share(self) -> float: ...
+    def first_reference(self) -> Complexes: ...
     def surprise(self, coefficients: Complexes, voltages: Complexes) -> float: ...
 
-def fit(arrays: Mapping[str, NDArray[Any]]) -> list[Room]: ...
+def fit(arrays: Mapping[str, NDArray[Any]]) -> list[FrequencyCalibration]: ...
 def pack(
-    rooms: Sequence[Room], *, references: bool = False, factors: bool = False, health: bool = False
+    rooms: Sequence[FrequencyCalibration],
+    *,
+    references: bool = False,
+    factors: bool = False,
+    health: bool = False,
+    compact: bool = False,
+    svd: bool = True,
 ) -> dict[str, NDArray[Any]]: ...
-def unpack(arrays: Mapping[str, NDArray[Any]]) -> list[Room]: ...
-def solve(
-    rooms: Sequence[Room],
-    sweeps: Sequence[_Sweep],
-    method: int,
-    modes: Sequence[int],
-    symmetrize: bool,
-    squared_norm: Reals,
-    gain_variance: Reals,
-    wavenumbers: Reals,
-) -> dict[str, NDArray[Any]]: ...
-def best_probes(rooms: Sequence[Room], count: int) -> tuple[list[int], Reals]: ...
+def even_steps(
+    poses: Reals, antenna_of: Sequence[int], degree: int, wavenumber: float
+) -> tuple[int, list[int], str]: ...
+def unpack(arrays: Mapping[str, NDArray[Any]]) -> list[FrequencyCalibration]: ...
+def fit_remount(
+    band: Sequence[tuple[float, Complexes, Complexes, Complexes, Complexes, Complexes]],
+    weights: Reals,
+) -> tuple[Reals, Reals, float, Complexes, Complexes]: ...
+def best_probes(rooms: Sequence[FrequencyCalibration], count: int) -> tuple[list[int], Reals]: ...
+def joint_reach(
+    rooms: Sequence[FrequencyCalibration], wavenumbers: Reals, poses: Reals
+) -> tuple[float, int, float]: ...
+def channel_ranks(rooms: Sequence[FrequencyCalibration]) -> tuple[int, int, int]: ...
+def unspanned_share(room: FrequencyCalibration) -> float: ...
 def reference_phases(
     coefficients: Complexes, voltages: Complexes, groups: Sequence[int]
 ) -> tuple[Reals, Reals]: ...
 def fill_missing(
     coefficients: Complexes, voltages: Complexes, missing: Sequence[Sequence[int]], threads: int = 0
 ) -> Complexes: ...
+
+Room = FrequencyCalibration

@@ -1,4 +1,4 @@
-from meap._arrays import Complexes, Reals
+from meap._base.checks import Complexes, Reals
 
 def real_least_squares(
     a: Reals,

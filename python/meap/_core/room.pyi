@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from meap._arrays import Complexes, Reals
+from meap._base.checks import Complexes, Reals
 
 MAX_REFLECTIONS: int
 

@@ -1,4 +1,4 @@
-from meap._arrays import Complexes, Reals
+from meap._base.checks import Complexes, Reals
 
 def real(a: Complexes, b: Complexes, threads: int) -> tuple[Reals, int, float]: ...
 def on_ellipsoid(

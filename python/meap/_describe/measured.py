@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from meap._arrays import decibels
+from meap._base.checks import decibels
+from meap._base.frequencies import describe_band, hertz
 from meap._describe.layout import Description, listed, shown_rows, span
-from meap._frequencies import describe_band, hertz
-from meap._measurement import Measurement
 from meap._measurement_files import read_single
 from meap._measurement_files.poses import read_poses
+from meap._model.measurement import Measurement
 
 
 def measurement(path: Path) -> Description:

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from meap._arrays import Reals, decibels
+from meap._base.checks import Reals, decibels
+from meap._base.frequencies import describe_band, hertz
 from meap._describe.layout import Description, counted, shown_rows
-from meap._frequencies import describe_band, hertz
-from meap._pattern import Pattern
+from meap._model.pattern import Pattern
 from meap._pattern_files import read_pattern
 from meap._pattern_files.contents import Contents
+from meap._pattern_files.conversion import Survey
 from meap._pattern_files.samples import Samples
-from meap._pattern_files.survey import Survey
 
 
 def stored(path: Path) -> Description:
@@ -65,7 +65,7 @@ def _add_figures(description: Description, pattern: Pattern, has_frequencies: bo
     if has_frequencies:
         table["Frequency"] = [hertz(frequency) for frequency in shown.frequencies]
     else:
-        table["Block"] = [str(row + 1) for row in rows]
+        table["FarField"] = [str(row + 1) for row in rows]
     if power.all():
         table["Directivity"] = [f"{level:.2f} dBi" for level in decibels(shown.directivity())]
         theta, phi = np.degrees(shown.peak_direction()).round(1)

@@ -1,11 +1,15 @@
 """Descriptions of campaigns and bench files."""
 
 import math
-from dataclasses import asdict
+import re
 from pathlib import Path
 
-from meap._antenna import Antenna
+import numpy as np
+
+from meap._base.frequencies import describe_band
 from meap._campaign import Sweep, read_campaign, read_sweep
+from meap._campaign.antenna import Antenna
+from meap._campaign.sweep import stated_settings
 from meap._describe.layout import Description, counted, listed, span
 from meap._io.toml import Section
 
@@ -35,8 +39,11 @@ def _antenna(antenna: Antenna) -> str:
 
 
 def _add_sweep(description: Description, sweep: Sweep | None) -> None:
-    settings = asdict(sweep or Sweep())
-    if stated := [f"{key} = {value:g}" for key, value in settings.items() if value is not None]:
+    sweep = sweep or Sweep()
+    stated = [f"{key} = {value:g}" for key, value in stated_settings(sweep).items()]
+    if sweep.segments and (axis := sweep.frequencies) is not None:
+        stated.insert(0, f"{describe_band(axis)} in {counted(len(sweep.segments), 'segment')}")
+    if stated:
         description.add("Sweep", ", ".join(stated))
 
 
@@ -55,6 +62,15 @@ def bench(document: Section) -> Description:
         positions = counted(stirrer.integer("positions"), "position")
         description.add("Stirrer", f"{_device(stirrer)}, {positions}")
     _add_sweep(description, read_sweep(document.table("sweep")))
+    return description
+
+
+def port_correction(text: str) -> Description:
+    description = Description("an open-short-load correction, which a bench file can name")
+    for analyser in re.findall(r"(?m)^# analyser: (.*)", text):
+        description.add("Analyser", analyser.strip())
+    if frequencies := re.findall(r"(?m)^\d+\.?\d*(?=,)", text):
+        description.add("Sweep", describe_band(np.array(frequencies, float)))
     return description
 
 

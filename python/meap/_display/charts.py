@@ -1,29 +1,35 @@
 """Charts as data: trends against frequency, and profiles at one frequency."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 
 import numpy as np
 
-from meap._arrays import Reals, decibels
+from meap._base.checks import Reals, decibels
 from meap._display.names import FIGURES
-from meap._display.subject import DEEPEST_DB, Estimate, Subject
+from meap._display.source import DEEPEST_DB, Estimate, Subject
 
 # Each trend's title, its unit and its figures.
 _TRENDS = {
-    "gain": ("Peak level", "dBi", "directivity", "gain", "realised-gain"),
-    "efficiency": ("Radiation efficiency", "%", "efficiency"),
+    "gain": ("Peak level", "dBi", "directivity", "gain", "realised-gain", "overlay-gain"),
+    "efficiency": ("Efficiency", "%", "efficiency", "total-efficiency", "overlay-efficiency"),
+    "power": ("Radiated power, derived", "dBm", "trp", "eirp"),
     "impedance": ("Impedance", "Ω", "resistance", "feed-resistance", "feed-reactance"),
     "match": ("Match", "dB", "reflection"),
+    "vswr": ("VSWR", "ratio", "vswr"),
     "beamwidth": ("Half-power beamwidth", "degrees", "e-plane", "h-plane"),
     "lobes": ("Lobes", "dB", "front-to-back", "side-lobe"),
     "polarisation": ("Polarisation", "dB", "axial-ratio", "cross-polar"),
     "error": ("Error", "dB", "error", "predicted", "residual", "leave-one-out"),
+    "overlay": ("Against the overlay", "dB", "overlay-difference"),
+    "leakage": ("Leakage, relative to the references’ mean power", "dB", "leakage"),
     "freedom": ("Singular values above the noise", "count", "freedom"),
     "entropy": ("Information", "bits", "entropy"),
     "radius": ("Antenna size", "mm", "radius"),
 }
 _UNBOUNDED = ("reflection", "front-to-back", "side-lobe", "axial-ratio", "cross-polar")
-_LEAST_SPAN, _LEAST_SPAN_DB = 5.0, 1.0
+_LEAST_SPANS = {"dB": 1.0, "dBi": 1.0, "dBm": 1.0, "ratio": 0.2, "ECC": 0.05}
+_HIGHEST_VSWR = 20.0
 # Singular values are drawn no lower: those of a rank-deficient channel are zero.
 _BELOW_NOISE_DB = -60.0
 
@@ -43,7 +49,7 @@ class Trend:
         drawn += [c.interval.ravel() for c in self.curves.values() if c.interval is not None]
         values = np.concatenate(drawn)
         low, high = np.sort(values[np.isfinite(values)])[[0, -1]].tolist()
-        reach = 0.55 * max(high - low, _LEAST_SPAN_DB if "dB" in self.unit else _LEAST_SPAN)
+        reach = 0.55 * max(high - low, _LEAST_SPANS.get(self.unit, 5.0))
         return (low + high) / 2 - reach, (low + high) / 2 + reach
 
 
@@ -63,14 +69,16 @@ class Profile:
     """Where the bars start. Without it the levels are a line, with the noise at 0 dB."""
 
 
-def trends(subject: Subject) -> dict[str, Trend]:
-    """Every trend for which the subject has something to show."""
+def trends(subject: Subject, without: Container[str] = ()) -> dict[str, Trend]:
+    """Every trend for which the subject has something to show, but for the figures `without`."""
     found = {}
     for key, (title, unit, *names) in _TRENDS.items():
+        if key == "gain" and "overlay-gain" not in subject.estimates:
+            names.append("overlay-directivity")
         curves = {
             FIGURES[name]: _drawable(name, subject.estimates[name])
             for name in names
-            if name in subject.estimates
+            if name in subject.estimates and name not in without
         }
         curves = {name: curve for name, curve in curves.items() if np.isfinite(curve.values).any()}
         if curves:
@@ -79,11 +87,8 @@ def trends(subject: Subject) -> dict[str, Trend]:
 
 
 def _drawable(name: str, estimate: Estimate) -> Estimate:
-    if name not in _UNBOUNDED:
-        return estimate
-    values, interval = estimate.values, estimate.interval
-    limits = -DEEPEST_DB, DEEPEST_DB
-    return Estimate(values.clip(*limits), None if interval is None else interval.clip(*limits))
+    limit = _HIGHEST_VSWR if name == "vswr" else DEEPEST_DB if name in _UNBOUNDED else np.inf
+    return estimate.map(lambda values: values.clip(-limit, limit))
 
 
 def profiles(subject: Subject) -> dict[str, Profile]:
@@ -94,7 +99,7 @@ def profiles(subject: Subject) -> dict[str, Profile]:
         share = decibels(power / power.sum(axis=(1, 2), keepdims=True))
         kinds = {"Electric": share[:, 0], "Magnetic": share[:, 1]}
         found["spectrum"] = Profile(
-            "Mode spectrum", "Degree", "Share of power, dB", kinds, floor=-70
+            "Mode spectrum", "Harmonic degree", "Share of power, dB", kinds, floor=-70
         )
     if (result := subject.result) is not None:
         found["residual"] = _by_label(

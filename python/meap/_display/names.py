@@ -1,7 +1,7 @@
-"""The words, colours and cut planes that the report and the plots have in common."""
+"""The words and colours that the report and the plots have in common."""
 
 # Okabe and Ito's colours, which readers with any colour vision tell apart.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 INK = "#1c2733"
 
 FIGURES = {
@@ -10,11 +10,21 @@ FIGURES = {
     "realised-gain": "Realised gain",
     "direction": "Direction θ, φ",
     "efficiency": "Radiation efficiency",
+    "total-efficiency": "Total efficiency",
+    "average-gain": "Average gain",
     "resistance": "Radiation resistance",
     "impedance": "Feed impedance",
     "feed-resistance": "Feed resistance",
     "feed-reactance": "Feed reactance",
-    "reflection": "|S11| for 50 Ω",
+    "reflection": "|S11|",
+    "vswr": "VSWR",
+    "trp": "TRP",
+    "eirp": "Peak EIRP",
+    "overlay-directivity": "Overlay’s directivity",
+    "overlay-gain": "Overlay’s gain",
+    "overlay-efficiency": "Overlay’s radiation efficiency",
+    "overlay-difference": "Difference in shape",
+    "null-depth": "Usable null depth",
     "e-plane": "E-plane beamwidth",
     "h-plane": "H-plane beamwidth",
     "front-to-back": "Front-to-back ratio",
@@ -26,9 +36,10 @@ FIGURES = {
     "residual": "Residual",
     "predicted": "Expected pattern error",
     "leave-one-out": "Leave-one-out error",
+    "leakage": "Leakage",
     "freedom": "Degrees of freedom",
     "entropy": "Entropy",
-    "degree": "Supported degree",
+    "degree": "Supported harmonic degree",
     "radius": "Supported radius",
 }
 QUANTITIES = ("directivity", "gain", "realised-gain")
@@ -46,9 +57,3 @@ COMPONENTS = {
 }
 
 PEAK_PLANES = {"e": "E-plane", "h": "H-plane"}
-# Each plane's title, the meaning of its angle, and its directions at 0° and at 90°.
-FIXED_PLANES = {
-    "xy": ("xy plane", "φ, from +x towards +y", (1, 0, 0), (0, 1, 0)),
-    "xz": ("xz plane", "θ, from +z towards +x", (0, 0, 1), (1, 0, 0)),
-    "yz": ("yz plane", "θ, from +z towards +y", (0, 0, 1), (0, 1, 0)),
-}

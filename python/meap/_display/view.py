@@ -3,16 +3,16 @@
 import numpy as np
 
 from meap import figures
-from meap._arrays import Reals, decibels
-from meap._display.names import FIGURES, FIXED_PLANES, PEAK_PLANES, QUANTITIES
-from meap._display.subject import Subject
+from meap._base.checks import Reals, bounded, decibels
+from meap._base.frequencies import hertz
+from meap._display.cuts import parse_cut
+from meap._display.names import FIGURES, PEAK_PLANES, QUANTITIES
+from meap._display.source import Subject
 from meap._errors import InputError
-from meap._frequencies import hertz
-from meap._pattern import Pattern
-from meap._scalars import bounded
+from meap._model.pattern import Pattern
 from meap.figures._beam import Beam, angles_of, great_circle
 from meap.figures._checks import check_choice
-from meap.figures._fields import total_efficiency
+from meap.figures._power import known_total_efficiency
 
 # The rim of a cut is a multiple of this, so that its rings are at round levels.
 CUT_ROUNDING_DB = 5
@@ -23,7 +23,7 @@ def offsets_db(pattern: Pattern) -> dict[str, Reals]:
     shares = (
         np.ones(len(pattern.frequencies)),
         None if pattern.accepted_power is None else figures.efficiency(pattern),
-        total_efficiency(pattern, None),
+        known_total_efficiency(pattern),
     )
     named = zip(QUANTITIES, shares, strict=True)
     return {name: decibels(share) for name, share in named if share is not None}
@@ -62,6 +62,16 @@ class View:
         if np.isnan(self._offset):
             raise InputError(f"the antenna accepts no power at {self.frequency}, so it has no gain")
         peak = decibels(self._pattern.directivity()[0]) + self._offset
+        self._overlay = None
+        if (overlay := subject.overlay) is not None:
+            theirs = offsets_db(overlay.pattern)
+            check_choice(quantity, "for this overlay, quantity", theirs)
+            if row not in overlay.rows:
+                raise InputError(f"the overlay does not reach {self.frequency}")
+            at = int(np.searchsorted(overlay.rows, row))
+            own = Pattern(subject.frequencies[row], overlay.pattern.coefficients[at])
+            self._overlay = own, theirs[quantity][at]
+            peak = max(peak, decibels(own.directivity()[0]) + theirs[quantity][at])
         self.top = float(rounding_db * np.ceil((peak + 0.25) / rounding_db))
         self.floor = self.top - span
 
@@ -70,6 +80,22 @@ class View:
         ratio = figures.directivity(self._pattern, theta, phi, component=component)[0]
         level: Reals = decibels(ratio) + self._offset
         return level
+
+    def overlay_level(self, theta: Reals, phi: Reals) -> Reals | None:
+        """The overlay's total in dBi, if there is one."""
+        if self._overlay is None:
+            return None
+        pattern, offset = self._overlay
+        level: Reals = decibels(figures.directivity(pattern, theta, phi)[0]) + offset
+        return level
+
+    def phase(self, theta: Reals, phi: Reals, component: str) -> Reals:
+        """In degrees; NaN where the component is under the floor, or lost in the error."""
+        degrees = np.angle(figures.component(self._pattern, theta, phi, component)[0], deg=True)
+        lowest = decibels((self._margin or 0) ** 2) + self._offset
+        return np.where(
+            self.level(theta, phi, component) > max(self.floor, lowest), degrees, np.nan
+        )
 
     def clipped(self, level: Reals) -> Reals:
         return np.clip(level, self.floor, self.top)
@@ -92,16 +118,13 @@ class View:
 
     def cut(self, plane: str) -> tuple[str, str, Reals, Reals, Reals]:
         """A plane's title, the meaning of its angle, the angles from −π to π, and their θ and φ."""
-        check_choice(plane, "plane", (*PEAK_PLANES, *FIXED_PLANES))
-        if plane in PEAK_PLANES:
-            axes = self._beam.axes[0]
-            title, meaning = PEAK_PLANES[plane], "Angle from the peak"
-            start, towards = axes[2], axes[list(PEAK_PLANES).index(plane)]
-        else:
-            title, meaning, *ends = FIXED_PLANES[plane]
-            start, towards = np.array(ends, float)
         angles = np.linspace(-np.pi, np.pi, cut_samples(self._pattern.degree) + 1)
-        return title, meaning, angles, *angles_of(great_circle(start, towards, angles))
+        if plane not in PEAK_PLANES:
+            cut = parse_cut(plane, PEAK_PLANES)
+            return cut.title, cut.meaning, angles, *cut.directions(angles)
+        axes = self._beam.axes[0]
+        circle = great_circle(axes[2], axes[list(PEAK_PLANES).index(plane)], angles)
+        return PEAK_PLANES[plane], "Angle from the peak", angles, *angles_of(circle)
 
     def sphere(self, component: str) -> tuple[Reals, Reals, Reals]:
         """θ, φ and the clipped level on a grid that has both poles and both ends of φ."""

@@ -11,6 +11,7 @@ import math
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,11 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from meap._arrays import Complexes, Integers, Reals
+from meap._base.checks import Complexes, Integers, Reals
+from meap._base.limits import MAX_UNPACKED_BYTES, MAX_VALUES
 from meap._errors import InputError, StrPath, file_error
 from meap._io.atomic import replacing
 from meap._io.text import reading, unpack
-from meap._limits import MAX_UNPACKED_BYTES, MAX_VALUES
 from meap._version import __version__
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -123,7 +124,8 @@ def _check_replaceable(path: Path, kind: str) -> None:
     if not path.is_file() or not path.stat().st_size:
         return
     try:
-        same = kind_of(path) == kind
+        with open_any(path) as reader:
+            same = "nf2ff" not in reader and reader.kind == kind  # the first is openEMS's result
     except InputError:
         same = path.suffix.lower() in (".h5", ".hdf5")
     if not same:
@@ -155,14 +157,31 @@ class Reader:
 
     def __init__(self, path: StrPath, file: Any) -> None:
         self.path, self._file = path, file
-        with _as_damage(path):
-            label, version = file.attrs.get("format"), file.attrs.get("version")
+
+    @property
+    def kind(self) -> str:
+        """What the file holds, if meap wrote it. Any other file is refused."""
+        return self._identity[0]
+
+    @property
+    def version(self) -> int:
+        return self._identity[1]
+
+    @cached_property
+    def _identity(self) -> tuple[str, int]:
+        with _as_damage(self.path):
+            label, version = self._file.attrs.get("format"), self._file.attrs.get("version")
         label = label.decode(errors="replace") if isinstance(label, bytes) else label
         if not (isinstance(label, str) and label.startswith("meap ")):
-            raise file_error(path, "this is an HDF5 file, but not one that meap wrote")
+            raise file_error(self.path, "this is an HDF5 file, but not one that meap wrote")
         if not isinstance(version, np.integer) or version < 1:
-            raise _damaged(path, "it has no valid format version")
-        self.kind, self.version = label.removeprefix("meap "), int(version)
+            raise _damaged(self.path, "it has no valid format version")
+        return label.removeprefix("meap "), int(version)
+
+    def attribute(self, group: str, name: str) -> Reals:
+        """The numbers in a group's attribute; none if it is absent."""
+        with _as_damage(self.path):
+            return np.asarray(self._find(group).attrs.get(name, ()), float).ravel()
 
     def __contains__(self, name: str) -> bool:
         return self._find(name) is not None
@@ -184,6 +203,10 @@ class Reader:
     def integers(self, name: str, *shape: int | str, rows: slice = _ALL) -> Integers:
         """Whole numbers, or booleans as 0 and 1."""
         return self._read(name, "iub", shape, rows, False).astype(np.int64, copy=False)
+
+    def numbers(self, name: str) -> NDArray[Any]:
+        """Numbers of any shape, in the type that they were stored in."""
+        return self._read(name, "cfiub", self.shape(name), _ALL, False)
 
     def texts(self, name: str) -> tuple[str, ...]:
         """A list of strings."""
@@ -280,7 +303,8 @@ def is_hdf5(path: StrPath) -> bool:
 
 
 @contextmanager
-def _opened(path: StrPath) -> Iterator[Reader]:
+def open_any(path: StrPath) -> Iterator[Reader]:
+    """Open an HDF5 file, whichever program wrote it."""
     if not is_hdf5(path):
         with reading(path):
             Path(path).stat()
@@ -304,14 +328,14 @@ def _opened(path: StrPath) -> Iterator[Reader]:
 
 def kind_of(path: StrPath) -> str:
     """What one of meap's HDF5 files holds, such as "pattern"."""
-    with _opened(path) as reader:
+    with open_any(path) as reader:
         return reader.kind
 
 
 @contextmanager
 def open_file(path: StrPath, kind: str, version: int) -> Iterator[Reader]:
     """Open a file of this kind, in any format version up to `version`."""
-    with _opened(path) as reader:
+    with open_any(path) as reader:
         if reader.kind != kind:
             raise file_error(path, f"this file holds a {reader.kind}, but a {kind} is needed")
         if reader.version > version:

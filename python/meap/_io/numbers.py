@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meap import _core
-from meap._arrays import Reals
+from meap._base.checks import Reals
+from meap._base.limits import MAX_VALUES
 from meap._errors import StrPath, file_error
 from meap._io.text import excerpt
-from meap._limits import MAX_VALUES
 
 _NUMBER = re.compile(r"([-+]?\d+(?:[.,](\d*))?(?:[eE][-+]?(\d+))?)")
 
@@ -35,15 +35,23 @@ class NumberLines:
 
 
 def scan_numbers(
-    data: bytes, start: int = 0, line: int = 1, *, comment: str = "\n", comma: bool = False
+    data: bytes,
+    start: int = 0,
+    line: int = 1,
+    *,
+    comment: str = "\n",
+    comma: bool = False,
+    finite: bool = True,
+    needed: int = MAX_VALUES,
 ) -> NumberLines:
-    """Read finite numbers between blanks, from offset `start`, which is on line `line`.
+    """Read numbers between blanks, from offset `start`, which is on line `line`.
 
     Empty lines are passed over, `comment` hides the rest of its line, and `comma` allows decimal
-    commas.
+    commas. NaN and infinity count as numbers only if `finite` is false. Beyond the first `needed`
+    of a line, a number may be only checked, and given as zero.
     """
     values, widths, lines, end, end_line = _core.text.scan_numbers(
-        data, start, comment, comma, MAX_VALUES
+        data, start, comment, comma, MAX_VALUES, finite, needed
     )
     return NumberLines(values, widths, lines + line, end, end_line + line)
 

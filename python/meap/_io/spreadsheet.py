@@ -7,7 +7,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from meap import _core
-from meap._arrays import Reals
+from meap._base.checks import Reals
 
 # A spreadsheet may split a line at any of these delimiters, whatever the writer meant.
 _FORMULA = re.compile(r"""(?:^|(?<=[,;\t\n\r]))(?=[ '"]*[=+\-@\t\r])""")
@@ -15,7 +15,7 @@ _GUARDED = re.compile(r"""(?:^|(?<=[,;\t\n\r]))'(?=[ '"]*[=+\-@\t\r])""")
 _UNSAFE_IN_COMMENT = re.compile(
     r"""[\x00-\x1f\x85\u2028\u2029\ufeff]|%(?=[0-9A-F]{2})|(?<=[,;])"|^\s|[\s,;|"]$"""
 )
-_COMMENT = re.compile(r"#\s*([^:]+):(.*)")
+_COMMENT = re.compile(r"#\s*([^:]+):(.*)|#\s*([^=]+)=(.*)")
 
 
 def text_cell(text: str) -> str:
@@ -56,7 +56,8 @@ def read_metadata(lines: Sequence[str]) -> dict[str, str]:
         if quoted := re.match(r'"((?:[^"]|"")*+)"', line):
             line = quoted[1].replace('""', '"') + line[quoted.end() :].replace('"', "").rstrip(",;")
         if entry := _COMMENT.fullmatch(line):
-            metadata[decode(entry[1])] = decode(entry[2])
+            key, value = entry.group(1, 2) if entry[1] else entry.group(3, 4)
+            metadata[decode(key)] = decode(value)
     return metadata
 
 

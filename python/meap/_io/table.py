@@ -3,32 +3,53 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from meap import _core
-from meap._arrays import Integers, Reals
+from meap._base.checks import Complexes, Integers, Reals
+from meap._base.limits import MAX_PROBES, MAX_VALUES
 from meap._errors import InputError, StrPath, file_error, warn
 from meap._io.numbers import check_last_number
-from meap._io.spreadsheet import cell_text, read_metadata
+from meap._io.remarks import FREQUENCY_UNITS, Remark
+from meap._io.spreadsheet import cell_text
 from meap._io.text import excerpt, line_at, line_number, reading
-from meap._limits import MAX_PROBES, MAX_VALUES
-
-FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 
 # The header is looked for this far into a file.
 _PREAMBLE_LINES = 1000
 _PREAMBLE_BYTES = 2**19
 _MANY_PHASES = 30
-_TWO_NUMBERS = re.compile(r'(?:[,;|\s]++"?[-+]?\d[\d.eE+-]*+"?){2}[,;|\s]')
+_TWO_NUMBERS = re.compile(r'(?:[,;|\s]++"?\(?[-+]?\d[\d.eE+-]*+[ij]?\)?"?){2}[,;|\s]')
+_SPACED_COMPLEX = re.compile(rb"(?<=[\d.]) ([-+]) (?=[\d.][\d.eE+-]*+[ij])")
+# A heading may have this many words, and a header is regrouped only if it has no more than this.
+_HEADING_WORDS, _HEADER_WORDS = 5, 60
 _LINE = re.compile(rb"[^\n]+")
 # In brackets, also what the sign becomes from the DOS, Mac and East Asian code pages.
 _DEGREE_SIGN = re.compile(r"[°º˚]|(?<=[(\[])(?:ø|¡[ãÆ]?|\x81‹)(?=[)\]])")
-_UNITS = {*FREQUENCY_UNITS, "db", "dbi", "deg", "degrees", "rad", "radians", "re", "real", "v"}
+_UNITS = {
+    *FREQUENCY_UNITS,
+    "db",
+    "dbi",
+    "deg",
+    "degrees",
+    "rad",
+    "radians",
+    "re",
+    "real",
+    "v",
+    "mv",
+}
+
+# What a column holds: finite numbers; those or empty cells, which give NaN; anything that can be a
+# level in dB or its phase, with NaN and infinity; or complex numbers, which may be empty.
+Kind = Literal["number", "optional", "extended", "complex"]
+_LETTERS = {"number": "n", "optional": "o", "extended": "x", "complex": "c"}
+# Says what a heading means, or None if it means nothing.
+Interpreter = Callable[[str], Hashable | None]
 
 
 def heading_words(heading: str) -> list[str]:
@@ -43,15 +64,19 @@ class Rows:
 
     Attributes:
         numbers: (rows,) values for each numeric column, by the column's index.
+        complexes: The same for columns of complex numbers.
         lines: The line number of each row.
         labels: The different texts in the label column, in order of appearance.
         label_indices: Which of them each row has.
+        remarks: The comments and lines of text among the rows.
     """
 
     numbers: dict[int, Reals]
+    complexes: dict[int, Complexes]
     lines: NDArray[np.int32]
     labels: list[str]
     label_indices: Integers
+    remarks: list[Remark]
 
 
 @dataclass(frozen=True)
@@ -61,51 +86,86 @@ class Table:
     Attributes:
         headings: The header's cells as written, with the units from any row of them below.
         header_line: Its line number.
-        metadata: The "# key: value" lines above it.
+        remarks: The lines above it.
     """
 
     path: StrPath
     headings: list[str]
     header_line: int
-    metadata: dict[str, str]
+    remarks: list[Remark]
     _data: bytes
     _header: bytes
     _body: int
     _delimiter: str
+    _meaning: Interpreter
 
     def error(self, cause: str) -> InputError:
         """An error about the header."""
         return file_error(self.path, cause, self.header_line)
 
-    def rows(
-        self, numbers: Collection[int], *, optional: Collection[int] = (), label: int | None = None
-    ) -> Rows:
-        """Read columns of finite numbers, and one of labels. Empty `optional` cells give NaN."""
-        wanted = dict.fromkeys(numbers, "n") | dict.fromkeys(optional, "o")
+    def has_complex_cells(self) -> bool:
+        """Whether any of the first rows has a number with an imaginary part."""
+        spelling = rb"[\d.] ?\*?[ijI]\b|[-+] ?[ij]\*?[\d.]|\([-+\d.eE]++, ?[-+\d.eE]++\)"
+        return bool(re.compile(spelling).search(self._data, self._body, self._body + 2**20))
+
+    def rows(self, columns: Mapping[int, Kind], *, label: int | None = None) -> Rows:
+        """Read columns of numbers, and one of labels."""
+        wanted = {column: _LETTERS[kind] for column, kind in columns.items()}
         if label is not None:
             wanted[label] = "l"
         kinds = "".join(wanted.get(column, "-") for column in range(len(self.headings)))
+        data, body = self._data, self._body
+        if self._delimiter == " " and "c" in kinds:
+            data, body = _SPACED_COMPLEX.sub(rb"\1", data[body:]), 0
         with reading(self.path):
-            values, lines, labels, (fault, line, column, cell) = _core.text.scan_table(
-                self._data,
-                self._body,
-                self._delimiter,
-                kinds,
-                self._header,
-                MAX_VALUES,
-                MAX_PROBES,
+            values, lines, labels, texts, places, (fault, line, column, cell) = (
+                _core.text.scan_table(
+                    data, body, self._delimiter, kinds, self._header, MAX_VALUES, MAX_PROBES
+                )
             )
         first = line_number(self._data, self._body)
+        remarks = [Remark(first + place, text) for place, text in zip(places, texts, strict=True)]
+        self._check_later_headers(remarks)
         if fault:
             raise self._explain(fault, first + line, column, cell)
         if not len(lines):
             raise self.error("there are no rows of data below the header")
         lines += first
-        if kinds[-1] in "no":
+        if kinds[-1] in "nox" and not (remarks and remarks[-1].line > lines[-1]):
             self._check_ending(int(lines[-1]))
-        columns = dict(zip(sorted(wanted), values.reshape(len(lines), -1).T, strict=True))
-        indices = np.zeros(0) if label is None else columns.pop(label)
-        return Rows(columns, lines, [cell_text(text) for text in labels], indices.astype(np.int64))
+        parts = iter(values.reshape(len(lines), -1).T)
+        numbers, complexes = {}, {}
+        for index in sorted(wanted):
+            if wanted[index] == "c":
+                complexes[index] = next(parts) + 1j * next(parts)
+            else:
+                numbers[index] = next(parts)
+        indices = (np.zeros(0) if label is None else numbers.pop(label)).astype(np.int64)
+        return Rows(numbers, complexes, lines, list(map(cell_text, labels)), indices, remarks)
+
+    def _check_later_headers(self, remarks: list[Remark]) -> None:
+        """Tables that were joined must agree in their columns' order and units."""
+        own = [self._meaning(heading) for heading in self.headings]
+        names = [heading_words(heading) for heading in self.headings]
+        for text, line in {remark.text: remark.line for remark in reversed(remarks)}.items():
+            cells = _split(text.lstrip("#!% "), self._delimiter)
+            meanings = [self._meaning(cell) for cell in cells]
+            known = sum(meaning is not None for meaning in meanings)
+            # Below a header with a row of units, its repeat has only the first words.
+            same = all(
+                one == other or set(heading_words(cell)) <= set(name)
+                for one, other, cell, name in zip(own, meanings, cells, names, strict=False)
+            )
+            if (
+                known > max(2, len(cells) // 2)
+                and not same
+                and cells != _split(self._header.decode(), self._delimiter)
+            ):
+                cause = (
+                    f"this is a second header, and it differs from the one on line "
+                    f"{self.header_line}; give all rows the same columns and units"
+                )
+                raise file_error(self.path, cause, line)
 
     def _check_ending(self, line: int) -> None:
         if self._data[-1:].isdigit() or self._data.endswith(b"."):
@@ -154,40 +214,82 @@ class _Header(NamedTuple):
 
 
 def find_table(
-    path: StrPath, data: bytes, recognised: Callable[[Sequence[str]], int]
+    path: StrPath,
+    data: bytes,
+    meaning: Interpreter,
+    suffices: Callable[[Sequence[str]], bool] = bool,
 ) -> Table | None:
     """Find the header in what `read_utf8(path)` gave, with its delimiter.
 
-    `recognised` counts the headings that it knows in a row of cells, or gives 0 if the row cannot
-    be the header. The row with the highest count before the data wins, so a title does not. A
-    comment wins only if nothing else can be the header.
+    It is the row before the data with the most headings that have a `meaning`, so it is not a
+    title. It needs two, and must be one that `suffices`. A comment wins only if nothing else can
+    be the header.
     """
+
+    def count(cells: Sequence[str]) -> int:
+        known = len({found for cell in cells[:200] if (found := meaning(cell)) is not None})
+        return known if known > 1 and suffices(cells[:200]) else 0
+
     best: _Header | None = None
-    lines: list[str] = []
+    lines: list[Remark] = []
     for found in _preamble(data):
         text = found[0].decode(errors="replace")
         comment = text.lstrip('" ').startswith(("#", "!", "%"))
         if best and not comment and _TWO_NUMBERS.search("," + text[:200] + ","):
-            if len(_split(text, best.delimiter)) >= len(best.cells):
+            width = len(_split(_SPACED_COMPLEX.sub(rb"\1", found[0]).decode(), best.delimiter))
+            if best.delimiter == " ":
+                best = best._replace(cells=_regrouped(best.cells, width, meaning))
+            if width >= min(best.rank[1], len(best.cells)):
                 break
             continue
-        # NumPy's savetxt writes the header as a comment.
-        for delimiter in [mark for mark in "\t;,|" if mark in text] + [" "]:
-            cells = _split(text.lstrip("#!%"), delimiter)
-            count = recognised(cells)
-            if count and (best is None or (not comment, count) > best.rank):
+        # NumPy's savetxt writes the header as a comment, and a FieldFox after "! DATA".
+        bare = re.sub(r"^[#!%]++(?: ?DATA )?", "", text)
+        splits = [(mark, _split(bare, mark)) for mark in "\t;,|" if mark in text]
+        if not any(count(cells) for _, cells in splits):
+            words, aligned = _split(bare, " "), re.split(r"\s{2,}", bare.strip())
+            splits = [(" ", aligned if count(aligned) >= max(1, count(words)) else words)]
+        for delimiter, cells in splits:
+            rank = not comment, count(cells)
+            if rank[1] and (best is None or rank > best.rank):
                 while not cells[-1]:
                     cells.pop()
-                best = _Header((not comment, count), found, len(lines), delimiter, cells)
-        lines.append(text)
+                best = _Header(rank, found, len(lines), delimiter, cells)
+        lines.append(Remark(line_number(data, found.start()), text))
     if best is None:
         return None
     cells, body = best.cells, best.found.end()
     below = line_at(data, body + 1)
     if headings := _with_units(cells, _split(below.decode(errors="replace"), best.delimiter)):
         cells, body = headings, body + 1 + len(below)
-    line, metadata = line_number(data, best.found.start()), read_metadata(lines[: best.above])
-    return Table(path, cells, line, metadata, data, best.found[0], body, best.delimiter)
+    line, above = line_number(data, best.found.start()), lines[: best.above]
+    return Table(path, cells, line, above, data, best.found[0], body, best.delimiter, meaning)
+
+
+def _regrouped(words: list[str], width: int, meaning: Interpreter) -> list[str]:
+    """Headings that hold spaces, where spaces also part the columns.
+
+    The words are joined into as many headings as a row has cells, if only one way of doing so
+    explains the most of them.
+    """
+    if not width < len(words) <= _HEADER_WORDS:
+        return words
+    # By the words used and the headings made: how many mean nothing, and the ways to get there.
+    ways: dict[tuple[int, int], tuple[int, list[list[str]]]] = {(0, 0): (0, [[]])}
+    for start, made in ((start, made) for start in range(len(words)) for made in range(width)):
+        unknown, heads = ways.get((start, made), (0, []))
+        for stop in range(start + 1, min(start + _HEADING_WORDS, len(words)) + 1) if heads else ():
+            heading = " ".join(words[start:stop])
+            own = meaning(heading)
+            cost = unknown + (stop - start) * (own is None)
+            fresh = [[*h, heading] for h in heads if own is None or own not in map(meaning, h)]
+            least, others = ways.get((stop, made + 1), (len(words) + 1, []))
+            if fresh and cost <= least:
+                ways[stop, made + 1] = cost, (fresh + others if cost == least else fresh)[:8]
+    unknown, heads = ways.get((len(words), width), (0, []))
+    readings = {tuple(map(meaning, head)) for head in heads}
+    alone = sum(meaning(word) is None for word in words)
+    # Otherwise the row only lacks its last cells, which are not needed.
+    return heads[0] if len(readings) == 1 and (unknown < alone or not unknown) else words
 
 
 def first_line(data: bytes) -> bytes:

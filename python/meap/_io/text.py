@@ -7,12 +7,11 @@ import stat
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import BinaryIO
 
 from meap import _core
+from meap._base.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from meap._errors import MissingFileError, StrPath, file_error
-from meap._limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 
 # Tables of numbers pack 3 to 30 times. Past the grace, a far higher ratio marks a gzip bomb.
 _MAX_PACKING_RATIO = 200
@@ -47,7 +46,7 @@ def read_utf8(path: StrPath, *, limit: int = MAX_FILE_BYTES) -> bytes:
     """As read_text, but in UTF-8, which the core's parsers take."""
     with reading(path):
         _check_file(path, limit)
-        with Path(path).open("rb", buffering=0) as file:
+        with open(path, "rb", buffering=0) as file:  # noqa: PTH123 (Path is slow to make)
             head = file.read(_HEAD_BYTES)
             file.seek(0)
             if head.startswith(b"\x1f\x8b"):
@@ -116,7 +115,7 @@ def reading(path: StrPath) -> Iterator[None]:
 def _check_file(path: StrPath, limit: int) -> None:
     if "\0" in os.fspath(path):
         raise FileNotFoundError
-    status = Path(path).stat()
+    status = os.stat(path)  # noqa: PTH116
     if not stat.S_ISREG(status.st_mode):
         kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a device or a pipe"
         raise file_error(path, f"this is {kind}, but a file is needed")

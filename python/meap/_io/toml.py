@@ -4,10 +4,12 @@ import difflib
 import json
 import math
 import os
+import re
 from collections.abc import Collection, Iterable
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar
 
+from meap._base.limits import millimetres_hint
 from meap._errors import InputError, StrPath, file_error
 from meap._io.text import excerpt, read_text
 from meap._io.toml_text import Address, parse, spelling
@@ -16,6 +18,7 @@ _MAX_TOML_BYTES = 16 * 2**20
 _Default = TypeVar("_Default")
 # In "data\new.csv" TOML sees a line end. No path holds one, so the backslash was meant.
 _UNESCAPE = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r", "\\": "/"})
+_QUOTED = re.compile(r"[-+\d.,eE\s\[\]]+|true|false", re.IGNORECASE)
 _REQUIRED: Any = object()
 
 
@@ -115,7 +118,15 @@ class Section:
         """The error for a value that is not what is `wanted`."""
         value = self.value(key)
         shown = excerpt(value) if isinstance(value, str) else excerpt(repr(value))[1:-1]
-        return self.error(f"{key} in {self.title} must be {wanted}, not {shown}", key)
+        cause = f"{key} in {self.title} must be {wanted}, not {shown}"
+        items = value if isinstance(value, list) else [value]
+        texts = [item for item in items if isinstance(item, str)]
+        if texts and re.search("number|true", wanted):
+            if all(_QUOTED.fullmatch(text) for text in texts):
+                cause += "; remove the quotation marks"
+            elif all(re.match(r"\s*[-+]?\.?\d", text) for text in texts):
+                cause += "; write it in the unit that the key names, and remove the quotation marks"
+        return self.error(cause, key)
 
     def text(self, key: str, default: _Default = _REQUIRED) -> str | _Default:
         if self._defaulted(key, default):
@@ -161,7 +172,9 @@ class Section:
             limits = [
                 f" {name} {bound:g}" for name, bound in bounds.items() if math.isfinite(bound)
             ]
-            raise self.wrong(key, "a finite number" + " and".join(limits))
+            error = self.wrong(key, "a finite number" + " and".join(limits))
+            too_long = key.endswith("_m") and _is_number(value) and value > highest
+            raise InputError(f"{error}. {millimetres_hint(value)}") if too_long else error
         return float(value)
 
     def integer(

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
-from meap._errors import StrPath, file_error
+from meap._errors import StrPath, file_error, warn
 from meap._io.text import excerpt
 
 Address = tuple[str | int, ...]
@@ -19,7 +19,9 @@ _ENTRY = re.compile(rf"\s*+({_DOTTED})\s*+=(.*)")
 # tomllib's memory grows with the square of a key's depth.
 _TOO_DEEP = re.compile(rf"[\s\[]*+(?:{_NAME}[ \t]*+\.[ \t]*+){{32}}")
 _VALID_ESCAPES = re.compile(r'(?:[^\\]|\\[btnfr"\\]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*+')
-_TYPOGRAPHY = str.maketrans("“”„‘’−\u00a0", '"""\'\'- ')
+_CURLY = re.compile(r'[“”„]([^“”„"]*)[“”"]|"([^“”„"]*)[“”]|[‘’]([^‘"]*)’')
+_SETTING = re.compile(r"[\w-]+(?: \w+)?\s*:\s*\S+|.*[\[=#_\"].*")
+_REPAIRS_SHOWN = 5
 
 
 def spelling(key: str) -> str:
@@ -29,7 +31,8 @@ def spelling(key: str) -> str:
 
 def parse(path: StrPath, text: str) -> tuple[dict[str, Any], dict[Address, int]]:
     """The document, and the line of each table and key by the spelling of its address."""
-    lines = text.split("\n")
+    typed = text.split("\n")
+    lines = typed.copy()
     for index in _statements(lines):
         if _TOO_DEEP.match(lines[index]):
             raise file_error(path, "this key's tables are nested too deeply", index + 1)
@@ -40,11 +43,16 @@ def parse(path: StrPath, text: str) -> tuple[dict[str, Any], dict[Address, int]]
     try:
         document = _load(lines)
     except ValueError:
-        _mend(lines)
+        repairs = _mend(lines)
         try:
             document = _load(lines)
         except ValueError as error:
-            raise file_error(path, *_explain(str(error), text.split("\n"))) from None
+            raise file_error(path, *_explain(str(error), typed)) from None
+        more = len(repairs) - _REPAIRS_SHOWN
+        warn(
+            f"{path}: this is not quite valid TOML, so {'; '.join(repairs[:_REPAIRS_SHOWN])}"
+            + (f"; and {more} more lines are mended likewise." if more > 0 else ".")
+        )
     return document, _locate(lines)
 
 
@@ -76,18 +84,46 @@ def _dotted(names: list[str]) -> str:
     return ".".join(name if name.startswith(('"', "'")) else f'"{name}"' for name in names)
 
 
-def _mend(lines: list[str]) -> None:
-    started = False
+def _is_valid(line: str) -> bool:
+    try:
+        _load([line])
+    except ValueError:
+        return False
+    return True
+
+
+def _mend(lines: list[str]) -> list[str]:
+    """Change only lines that are not valid by themselves, and say what was done to each."""
+    repairs, started = [], False
     for index in _statements(lines):
-        line = lines[index]
-        if '"' not in line:
-            line = line.translate(_TYPOGRAPHY)
-        if entry := _ENTRY.fullmatch(line):
-            line = f"{_dotted(_names(entry[1]))} = {_mend_value(entry[2].strip())}"
-        elif not started and not re.search(r"""[\[=#_"]""", line):
-            line = ""  # a title
-        started = started or line.strip()[:1] not in "#"
-        lines[index] = line.strip()
+        line = lines[index].strip()
+        first, started = not started, started or line[:1] not in "#"
+        if _is_valid(lines[index]):
+            continue
+        mended = _plain_typography(line)
+        if entry := _ENTRY.fullmatch(mended):
+            key = entry[1].strip() if _is_valid(f"{entry[1]} = 0") else _dotted(_names(entry[1]))
+            mended = f"{key} = {_mend_value(entry[2].strip())}"
+        elif first and line[:1] not in "#" and not _SETTING.fullmatch(line):
+            lines[index] = ""
+            repairs.append(f"line {index + 1}, {excerpt(line)}, is passed over as a title")
+            continue
+        if _is_valid(mended):
+            lines[index] = mended
+            repairs.append(f"line {index + 1} is read as {excerpt(mended)}")
+    return repairs
+
+
+def _plain_typography(line: str) -> str:
+    """Without a word processor's quotation marks, minus signs and spaces, except within text."""
+
+    def straight(found: re.Match[str]) -> str:
+        inside = next((text for text in found.groups() if text is not None), None)
+        return found[0] if inside is None else f'"{inside}"'
+
+    line = re.sub(f"{_STRING}|{_CURLY.pattern}", straight, line)
+    plain = {"−": "-", "\u00a0": " "}
+    return re.sub(f"{_STRING}|[−\u00a0]", lambda found: plain.get(found[0], found[0]), line)
 
 
 def _mend_value(value: str) -> str:

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from meap._base.frequencies import frequency_axis
 from meap._errors import InputError, file_error
-from meap._frequencies import frequency_axis
-from meap._measurement import Measurement
-from meap._measurement_files.ports import join_two_ports, labels_of_names, split_multiport
+from meap._measurement_files.names import labels_of_files, labels_of_names
+from meap._measurement_files.ports import join_two_ports, split_multiport
 from meap._measurement_files.transmission import Transmission, from_matrices
+from meap._model.measurement import Measurement
 
 if TYPE_CHECKING:
     from skrf import Network
@@ -19,6 +20,12 @@ def to_networks(measurement: Measurement) -> "list[Network]":
     """One two-port for each probe, named "probe" and its label, with the antenna on port 1.
 
     S12 equals S21, as the room is reciprocal. S22 is zero, and so is a missing S11.
+
+    Args:
+        measurement: One antenna in one pose.
+
+    Returns:
+        A scikit-rf network for each probe, with its frequencies in ascending order.
     """
     import skrf
 
@@ -52,8 +59,14 @@ def from_networks(
 ) -> Measurement:
     """A measurement from one multiport, or from a two-port for each probe. Port 1 is the antenna.
 
-    The labels are `probes` if given, or else a mapping's keys or the networks' names, read as the
-    names of files are. Networks without names, and a multiport's probes, are numbered from 1.
+    Args:
+        networks: One scikit-rf network, or a list, set or mapping of two-ports.
+        probes: A label for each probe. By default they are a mapping's keys, or the networks'
+            names, read as the names of files are. Networks without names, and a multiport's
+            probes, are numbered from 1.
+
+    Returns:
+        The measurement, without any probe whose S21 is only a filler.
     """
     from skrf import Network
     from skrf.networkSet import NetworkSet
@@ -77,7 +90,8 @@ def from_networks(
     if labels is None:
         if any(names) and not all(names):
             raise InputError("only some networks have names; name them all, or give `probes`")
-        labels = labels_of_names(names) if all(names) else [str(i + 1) for i in range(count)]
+        named = labels_of_names if isinstance(networks, Mapping) else labels_of_files
+        labels = named(names) if all(names) else [str(i + 1) for i in range(count)]
     return join_two_ports("networks", sweeps, labels, sources)
 
 

@@ -6,15 +6,15 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
+from meap._base.limits import MAX_REFERENCES, oversize
 from meap._errors import InputError, MissingFileError, StrPath
 from meap._io.atomic import write_text
 from meap._io.toml import Section, read_toml, relative_path, toml_lines
-from meap._limits import MAX_REFERENCES
-from meap._measurement import PosedMeasurements
 from meap._measurement_files.assemble import check_same_frequencies
+from meap._measurement_files.measurement_table import write_table
 from meap._measurement_files.single import read_single
-from meap._measurement_files.table import write_table
-from meap._pose import Pose
+from meap._model.measurement import PosedMeasurements
+from meap._model.pose import Pose
 
 POSE_KEYS = ("euler_deg", "offset_m", "data")
 
@@ -33,6 +33,8 @@ def posed_entries(
     for section in sections:
         section.allow(*other_keys, *POSE_KEYS)
         offset = section.numbers("offset_m", (0.0, 0.0, 0.0), count=3)
+        if cause := oversize(offset):
+            raise section.error(f"offset_m {cause}", "offset_m")
         pose = Pose.from_degrees(section.numbers("euler_deg", count=3), offset)
         data: Path = section.path("data")
         if (first := seen.setdefault(identity(data), section)) is not section:
@@ -71,6 +73,9 @@ def read_poses(path: StrPath) -> PosedMeasurements:
             measurements.append(read_single(file))
         except MissingFileError as error:
             raise MissingFileError(str(section.error(str(error), "data"))) from None
+    for section, pose, measurement in zip(sections, poses, measurements, strict=True):
+        if cause := oversize(pose.offset, measurement.frequencies.max()):
+            raise section.error(f"offset_m {cause}", "offset_m")
     check_same_frequencies([measurement.frequencies for measurement in measurements], files)
     return PosedMeasurements(poses, tuple(measurements), str(path))
 

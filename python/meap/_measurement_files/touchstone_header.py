@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from meap._arrays import Integers, Reals
+from meap._base.checks import Integers, Reals
 from meap._errors import InputError
 from meap._io.numbers import scan_numbers
-from meap._io.table import FREQUENCY_UNITS
+from meap._io.remarks import FREQUENCY_UNITS
 from meap._io.text import excerpt
 
 _OPTIONS = (("ghz", "hz", "khz", "mhz"), ("s", "y", "z", "g", "h"), ("ma", "db", "ri"))
@@ -37,12 +37,17 @@ class Layout:
     references: Reals
 
 
+@lru_cache(maxsize=8)
 def option_words(line: str) -> tuple[str, ...]:
     """The option line in full. Its words may come in any order, but scikit-rf needs the usual."""
     text = line.lower().lstrip("# \t").replace(",", ".")
     text = re.sub(r"\(([\d.]++)\+0j\)", r"\1", text)  # as older scikit-rf wrote it
     stated = re.search(r"\br\s*+((?:[-+]?[\d.][\d.e+-]*+\s*+)+)", text)
-    words = (text.replace(stated[0], " ") if stated else text).split()
+    words = text.split()
+    if stated:
+        # Words after the impedance are a remark, unless they are options.
+        before, after = text[: stated.start()].split(), text[stated.end() :].split()
+        words = before + (after if set(after[:1]) & set(sum(_OPTIONS, ("ohm", "ohms"))) else [])
     chosen = []
     for choices in _OPTIONS:
         chosen.append(next((word for word in words if word in choices), choices[0]))
@@ -52,7 +57,9 @@ def option_words(line: str) -> tuple[str, ...]:
         raise InputError(
             f"the option line {excerpt(line)} is not understood; it should be like '# Hz S RI R 50'"
         )
-    return (*chosen, "r", *(stated[1].split() if stated else ["50"]))
+    ohms = stated[1].split() if stated else ["50"]
+    # One spelling, so that two option lines can be compared.
+    return (*chosen, "r", *(re.sub(r"\.0*$", "", value) for value in ohms))
 
 
 def keyword_lines(keywords: Mapping[str, str], ports: int) -> str:

@@ -1,4 +1,4 @@
-"""Pattern files. Each format's module turns text into `Contents`; `survey` does the rest."""
+"""Pattern files. Each format's module turns text into `Contents`; `conversion` does the rest."""
 
 from meap._pattern_files.reading import read_pattern
 from meap._pattern_files.writing import output_suffix, write_pattern

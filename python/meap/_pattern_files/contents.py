@@ -2,13 +2,16 @@
 
 from dataclasses import KW_ONLY, dataclass, field
 
-from meap._arrays import Complexes, Reals
-from meap._pattern_files.readings import Reading
+from meap._base.checks import Complexes, Reals
+from meap._pattern_files.conventions import Reading
 from meap._pattern_files.samples import Samples
+
+# Solvers print frequencies to as few as five digits.
+PRINTED_PRECISION = 1e-4
 
 
 @dataclass(frozen=True)
-class Block:
+class FarField:
     """One field, as samples or as the coefficients of r·e^(jkr)·E, and what is stated about it."""
 
     data: Samples | Complexes
@@ -28,14 +31,16 @@ class Contents:
         blocks: In the file's order.
         per_ampere: Whether the fields are for 1 A at the feed.
         readings: Other ways in which the samples' components may be meant.
+        mentioned: Frequencies in its titles, which may or may not be those of the data.
         notes: What was assumed.
         warnings: What needs the user's attention as well.
     """
 
     format: str
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[FarField] = field(default_factory=list)
     per_ampere: bool = False
     readings: list[Reading] = field(default_factory=list)
+    mentioned: list[float] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meap._arrays import Complexes, Integers, Reals
+from meap._base.checks import Complexes, Integers, Reals
+from meap._base.polarisation import to_ludwig3
 from meap._errors import InputError
-from meap._polarisation import to_ludwig3
 
 # Angles this close are one angle, in degrees. Files print as few as two decimals.
-_SAME_ANGLE = 0.011
+SAME_ANGLE = 0.011
 # Samples further apart than this are separate cuts, such as the principal planes.
 WIDEST_STEP = 60.0
 MAX_RINGS = 2049
@@ -21,22 +21,22 @@ Span = tuple[float, float]
 def _distinct(angles: Reals) -> tuple[Reals, Integers]:
     """The different angles, ascending, and the index of each given one among them."""
     values, inverse = np.unique(angles, return_inverse=True)
-    first = np.diff(values, prepend=-np.inf) > _SAME_ANGLE
+    first = np.diff(values, prepend=-np.inf) > SAME_ANGLE
     low, high = values[first], values[np.roll(first, -1)]
-    if (high - low).max() > 2 * _SAME_ANGLE:
-        raise InputError(f"the angles are closer than {_SAME_ANGLE}°; export a coarser grid")
+    if (high - low).max() > 2 * SAME_ANGLE:
+        raise InputError(f"the angles are closer than {SAME_ANGLE}°; export a coarser grid")
     return (low + high) / 2, (np.cumsum(first) - 1)[inverse]
 
 
 def evened(angles: Reals, even: Reals) -> Reals:
     """`even` if the angles differ from it only by rounding, and otherwise the angles."""
-    return even if np.abs(angles - even).max() <= _SAME_ANGLE else angles
+    return even if np.abs(angles - even).max() <= SAME_ANGLE else angles
 
 
 def _holes(nodes: Reals, neighbour: Reals) -> list[tuple[Span, float]]:
     """The gaps between nodes that are too wide for the step beside them, each with that step."""
     gaps = np.diff(nodes)
-    wide = (gaps > 1.5 * neighbour) | (gaps > WIDEST_STEP + _SAME_ANGLE)
+    wide = (gaps > 1.5 * neighbour) | (gaps > WIDEST_STEP + SAME_ANGLE)
     steps = np.where((neighbour > 0) & (neighbour <= WIDEST_STEP), neighbour, WIDEST_STEP / 2)
     return [((nodes[i], nodes[i + 1]), steps[i]) for i in np.flatnonzero(wide)]
 
@@ -52,7 +52,7 @@ def _theta_holes(theta: Reals) -> list[tuple[Span, float]]:
     holes = _holes(theta, np.maximum(gaps[:-2], gaps[2:]))
     # A grid may stop up to one step short of a pole.
     for cap, step in (((0.0, theta[0]), gaps[1]), ((theta[-1], 180.0), gaps[-2])):
-        if cap[1] - cap[0] > min(step, WIDEST_STEP) + 2 * _SAME_ANGLE:
+        if cap[1] - cap[0] > min(step, WIDEST_STEP) + 2 * SAME_ANGLE:
             holes.append((cap, step if 0 < step <= WIDEST_STEP else WIDEST_STEP / 2))
     return sorted(holes)
 
@@ -104,9 +104,9 @@ class Grid:
         theta = theta % 360
         beyond = theta > 180
         self._sign = np.where(beyond, -1.0, 1.0)
-        phi = (phi + 180 * beyond + _SAME_ANGLE) % 360 - _SAME_ANGLE
+        phi = (phi + 180 * beyond + SAME_ANGLE) % 360 - SAME_ANGLE
         rings, ring = _distinct(np.where(beyond, 360 - theta, theta))
-        rings[rings < _SAME_ANGLE], rings[rings > 180 - _SAME_ANGLE] = 0, 180
+        rings[rings < SAME_ANGLE], rings[rings > 180 - SAME_ANGLE] = 0, 180
         is_pole = rings % 180 == 0
 
         # A pole is one direction, so its samples are turned to the basis of φ = 0 and merged.

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from meap import vsh
-from meap._arrays import Complexes, Reals
-from meap._modes import spectrum, with_degree
+from meap._base.checks import Complexes, Reals
+from meap._base.modes import spectrum, with_degree
+from meap._base.polarisation import from_ludwig3
 from meap._pattern_files.grid import Grid, Rings, evened
-from meap._polarisation import from_ludwig3
 
 # The most by which a fit to uneven samples may multiply their noise power.
 _NOISE_GAIN = 10.0
@@ -77,7 +77,7 @@ class _RingSeries:
 
 
 @dataclass(frozen=True)
-class Fit:
+class Expansion:
     """B fields' coefficients. The other attributes are (B,) shares of each field's power.
 
     Attributes:
@@ -121,7 +121,7 @@ class Projection:
         """The number of values in one field's largest working array."""
         return 4 * len(self._grid.theta) * (max(self._top, self._degree) + 2)
 
-    def __call__(self, field: Complexes, rounding: Reals | float) -> Fit:
+    def __call__(self, field: Complexes, rounding: Reals | float) -> Expansion:
         """Fit a (B, 2, n) field, which was printed with this relative error."""
         merged, disagreement = self._grid.merge(field)
         series, lost = self._orders(merged)
@@ -148,7 +148,7 @@ class Projection:
                 coefficients, misfit = higher, closer
         by_degree = spectrum(coefficients).sum(axis=1)
         highest = by_degree[:, -2:].sum(axis=1) / np.maximum(by_degree.sum(axis=1), 1e-300)
-        return Fit(coefficients, misfit, np.maximum(edge / total, highest), disagreement)
+        return Expansion(coefficients, misfit, np.maximum(edge / total, highest), disagreement)
 
     def _orders(self, merged: Complexes) -> tuple[Complexes, Reals]:
         """(B, 2, rings, orders) series in φ, and the power that they leave out."""

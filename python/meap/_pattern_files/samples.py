@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meap import _core
-from meap._arrays import Complexes, Reals
-from meap._polarisation import from_circular, from_ludwig3
+from meap._base.checks import Complexes, Reals
+from meap._base.polarisation import from_circular, from_ludwig3
 
 # The field of 1 W where the gain is 1.
 ISOTROPIC_VOLTS: float = (2 * _core.FREE_SPACE_IMPEDANCE / (4 * np.pi)) ** 0.5
@@ -28,6 +28,7 @@ class Samples:
         field: (2, n) r·e^(jkr)·E, in the end along the θ̂ and φ̂ of those angles.
         rounding: The field's relative RMS error from being printed.
         phaseless: Whether every phase in the file is 0, as when only magnitudes were known.
+        actual: (2, n) the θ and φ at which the samples were taken, if a positioner missed these.
     """
 
     theta: Reals
@@ -35,10 +36,11 @@ class Samples:
     field: Complexes
     rounding: float
     phaseless: bool
+    actual: Reals | None = None
 
     @classmethod
     def from_parts(cls, theta: Reals, phi: Reals, columns: Reals, volts: ArrayLike = 1.0) -> Self:
-        """From (n, 4) columns: real, imaginary, real, imaginary, each in units of `volts`."""
+        """From (n, 2·components) columns: real, imaginary and so on, each in units of `volts`."""
         scaled = columns * np.asarray(volts)
         field = (scaled[:, ::2] + 1j * scaled[:, 1::2]).T
         return cls._of(theta, phi, field, _rounding_variance(columns) * np.square(volts))
@@ -55,7 +57,7 @@ class Samples:
         in_decibels: ArrayLike = False,
         squared: bool = False,
     ) -> Self:
-        """From (n, 2) levels and phases. `squared` says that linear levels are powers."""
+        """From (n, components) levels and phases. `squared` says that linear levels are powers."""
         linear = np.sqrt(np.abs(levels)) if squared else levels
         magnitudes = np.where(in_decibels, 10 ** (np.minimum(levels, _LARGEST_DB) / 20), linear)
         slope = 0.5 / np.maximum(linear, 1e-3 * linear.max() + 1e-100) if squared else 1.0
@@ -85,6 +87,21 @@ class Samples:
 
     def times(self, factor: complex) -> Self:
         return replace(self, field=self.field * factor)
+
+    def moved_to(self, theta: Reals, phi: Reals) -> Self:
+        """The samples assigned to nearby nodes of a grid. The field is left as it was taken."""
+        if np.array_equal(theta, self.theta) and np.array_equal(phi, self.phi):
+            return self
+        return replace(self, theta=theta, phi=phi, actual=np.array([self.theta, self.phi]))
+
+    def transverse(self) -> tuple[Self, float]:
+        """Along θ̂ and φ̂, given x, y and z components; and the share of their power along r̂."""
+        (x, y, z), theta, phi = self.field, np.radians(self.theta), np.radians(self.phi)
+        outward = x * np.cos(phi) + y * np.sin(phi)
+        field = [outward * np.cos(theta) - z * np.sin(theta), y * np.cos(phi) - x * np.sin(phi)]
+        radial = outward * np.sin(theta) + z * np.cos(theta)
+        share = np.vdot(radial, radial).real / (np.vdot(self.field, self.field).real or 1)
+        return replace(self, field=np.array(field)), float(share)
 
     def linear(self) -> Self:
         """The linear pair, given that the components are right- and left-hand."""

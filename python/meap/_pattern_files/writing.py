@@ -7,19 +7,20 @@ from pathlib import Path
 
 from meap._errors import InputError, StrPath, file_error
 from meap._io.atomic import replacing
-from meap._io.table import find_table
 from meap._io.text import format_suffix, read_utf8
-from meap._measurement_files.columns import recognised
-from meap._pattern import Pattern
-from meap._pattern_files import cut, ffd, ffe, ffs, sph, stored, table
-from meap._pattern_files.export import Sampled
+from meap._measurement_files.measurement_table import find_measurement
+from meap._model.pattern import Pattern
+from meap._model.results import PatternLike, as_pattern
+from meap._pattern_files import pattern_h5
+from meap._pattern_files.formats import cut, ffd, ffe, ffs, pattern_table, sph
+from meap._pattern_files.formats.export import Sampled
 
 _GRIDDED = {
     ".cut": cut.write,
     ".ffs": ffs.write,
     ".ffe": ffe.write,
     ".ffd": ffd.write,
-    ".csv": table.write,
+    ".csv": pattern_table.write,
 }
 _STORED = (".h5", ".hdf5")
 
@@ -40,8 +41,10 @@ def output_suffix(path: StrPath) -> str:
     return suffix
 
 
-def write_pattern(pattern: Pattern, path: StrPath, *, step_deg: float | None = None) -> list[str]:
-    """Write a pattern atomically, and return sentences that say what the format does not keep.
+def write_pattern(
+    pattern: PatternLike, path: StrPath, *, step_deg: float | None = None
+) -> list[str]:
+    """Write a pattern atomically.
 
     Args:
         pattern: What to write.
@@ -49,31 +52,42 @@ def write_pattern(pattern: Pattern, path: StrPath, *, step_deg: float | None = N
             each of which may be followed by .gz.
         step_deg: The step in θ and φ of a gridded format. It must divide 180. The default is 5°,
             or less if the pattern's degree needs it.
+
+    Returns:
+        A sentence for each thing that the format does not keep.
     """
-    if not isinstance(pattern, Pattern):
-        raise InputError(f"pattern must be a meap.Pattern, not {type(pattern).__name__}")
+    pattern = as_pattern(pattern)
     suffix = output_suffix(path)
     if step_deg is not None and suffix not in _GRIDDED:
         raise file_error(path, f"a {suffix} file holds coefficients and has no grid; give no step")
     if suffix in _STORED:
-        stored.write(pattern, path)
+        pattern_h5.write(pattern, path)
         return []
-    if suffix == ".csv" and _holds_a_measurement(path):
-        raise file_error(path, "this holds a measurement, not a pattern; give another name")
+    if suffix == ".csv":
+        check_not_a_measurement(path)
     if suffix == ".sph":
-        _write_text(path, sph.write(pattern))
+        write_pieces(path, sph.write(pattern))
     else:
-        _write_text(path, _GRIDDED[suffix](Sampled(pattern, step_deg)))
+        write_pieces(path, _GRIDDED[suffix](Sampled(pattern, step_deg)))
     return _losses(pattern, suffix)
+
+
+def check_not_a_measurement(path: StrPath) -> None:
+    """A slip in the name of a table must not cost measured data."""
+    if _holds_a_measurement(path):
+        raise file_error(path, "this holds a measurement, not a pattern; give another name")
 
 
 def _holds_a_measurement(path: StrPath) -> bool:
     with suppress(InputError):
-        return Path(path).is_file() and find_table(path, read_utf8(path), recognised) is not None
+        if Path(path).is_file() and (found := find_measurement(path, read_utf8(path))):
+            # A measurement may have no more than a frequency's heading, and so has a pattern.
+            return not ",".join(found.headings).startswith("frequency_hz,theta_deg,phi_deg,")
     return False
 
 
-def _write_text(path: StrPath, pieces: Iterable[str]) -> None:
+def write_pieces(path: StrPath, pieces: Iterable[str]) -> None:
+    """Write text atomically, and packed if the name ends in .gz."""
     with (
         replacing(path) as temporary,
         temporary.open("wb") as raw,

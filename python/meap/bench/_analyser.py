@@ -1,17 +1,22 @@
 """What meap needs of a network analyser."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meap._arrays import Reals, frozen
+from meap._base.checks import Reals, frozen
+from meap._base.frequencies import frequency_axis
 from meap._campaign import Sweep
 from meap._errors import InputError
-from meap._frequencies import frequency_axis
 
 __all__ = ["Analyser", "Settings", "Sweep"]
+
+# Beyond this, makers differ in how they name a parameter.
+MOST_PORTS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +26,9 @@ class Settings:
     Attributes:
         identity: Maker, model and serial number.
         frequencies: (F,) in hertz, ascending.
+        if_bandwidth_hz: The receiver's bandwidth.
+        power_dbm: The source's power.
+        averages: The number of sweeps that are averaged.
         correction: "on", "interpolated", "doubtful", "partial", "off" or "unknown".
     """
 
@@ -47,6 +55,13 @@ class Analyser(ABC):
     To use another instrument, derive from this and write `settings` and `sweep`.
     """
 
+    def listen(self, ports: tuple[int, ...]) -> None:  # noqa: B027
+        """Learn which ports have probes. This is called before `open`, and is usually (2,).
+
+        Args:
+            ports: The analyser's port numbers, which count from 1.
+        """
+
     def open(self, sweep: Sweep) -> None:  # noqa: B027
         """Take control, and apply those of the settings in `sweep` that are not None."""
 
@@ -56,7 +71,10 @@ class Analyser(ABC):
 
     @abstractmethod
     def sweep(self) -> tuple[ArrayLike, ArrayLike | None]:
-        """Start a new sweep, wait for its end, and return complex (F,) S21 and S11 (or None)."""
+        """Start a new sweep, wait for its end, and return complex (F,) S21 and S11 (or None).
+
+        With probes on several ports, the first is (ports, F): S21, S31 and so on, for those in use.
+        """
 
     def close(self) -> None:  # noqa: B027
         """Put the instrument back as it was. This is called also when `open` has failed."""

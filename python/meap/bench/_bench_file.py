@@ -10,32 +10,47 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
+from meap._base.limits import MAX_PROBES
 from meap._campaign import read_sweep
 from meap._errors import InputError, StrPath
 from meap._io.toml import Section, read_toml
-from meap._limits import MAX_PROBES
 from meap.bench._analyser import Analyser
 from meap.bench._bench import Bench, Positioner
+from meap.bench._devices.gcode import Grbl, Marlin
+from meap.bench._devices.hamlib import Hamlib
 from meap.bench._devices.keysight import KeysightSwitch
 from meap.bench._devices.minicircuits import MiniCircuitsSwitch
+from meap.bench._devices.program import Program
 from meap.bench._devices.prompt import Prompt
 from meap.bench._devices.template import CommandTemplate
 from meap.bench._visa_analyser import VisaAnalyser
-from meap.bench._wiring import Stirrer, Switch, Wiring
+from meap.bench._wiring import Outputs, Stirrer, Switch, Wiring
 
 _DRIVEN: dict[str, Callable[..., Any]] = {
     "template": CommandTemplate,
     "mini-circuits": MiniCircuitsSwitch,
     "keysight": KeysightSwitch,
+    "program": Program,
+    "grbl": Grbl,
+    "marlin": Marlin,
+    "hamlib": Hamlib,
 }
-_GENERAL = ("template", "prompt", "python")
+_SWITCHES = ("template", "mini-circuits", "keysight", "program", "prompt", "python")
+_POSITIONERS = ("grbl", "marlin", "hamlib", "template", "prompt", "python")
 _MAX_DEPTH = 16
 # Starts the name of each module that a bench file loads.
 USER_MODULE = "meap_bench_"
 
 
 def read_bench(path: StrPath) -> Bench:
-    """The bench that a file describes. A file that names Python code runs that code."""
+    """The bench that a file describes. No instrument is contacted.
+
+    Args:
+        path: The bench file. If it names Python code, that code is run.
+
+    Returns:
+        The instruments and their wiring.
+    """
     return _Reader(read_toml(path)).bench()
 
 
@@ -62,6 +77,8 @@ def _build(kind: Callable[..., Any], section: Section, *other_keys: str) -> Any:
         str: section.text,
         str | None: section.text,
         bool: section.flag,
+        bool | None: section.flag,
+        StrPath | None: section.path,
         float: section.number,
         float | None: section.number,
         int: partial(section.integer, lowest=-(2**31)),
@@ -71,13 +88,24 @@ def _build(kind: Callable[..., Any], section: Section, *other_keys: str) -> Any:
         for name, parameter in parameters.items()
         if name in section or parameter.default is parameter.empty
     }
+    if kind is Program:
+        arguments.setdefault("folder", section.file.parent)
     with _blaming(section):
         return kind(**arguments)
 
 
 class _Reader:
     def __init__(self, top: Section) -> None:
-        top.allow("analyser", "sweep", "switches", "positioner", "stirrer", "strict")
+        top.allow(
+            "analyser",
+            "sweep",
+            "switches",
+            "positioner",
+            "stirrer",
+            "strict",
+            "countdown_s",
+            "rehearsal",
+        )
         self._top = top
         self._tables = top.named_tables("switches")
         self._names = {name.strip().casefold(): name for name in self._tables}
@@ -92,16 +120,25 @@ class _Reader:
         positioner = self._positioner(top.table("positioner")) if "positioner" in top else None
         stirrer = self._stirrer(top.table("stirrer")) if "stirrer" in top else None
         sweep, strict = read_sweep(top.table("sweep")), top.flag("strict", True)
+        countdown_s = top.number("countdown_s", 0.0)
+        hands = _build(CommandTemplate, top.table("rehearsal")) if "rehearsal" in top else None
         with _blaming(top):
             return Bench(
-                analyser, switch, positioner=positioner, stirrer=stirrer, sweep=sweep, strict=strict
+                analyser,
+                switch,
+                positioner=positioner,
+                stirrer=stirrer,
+                sweep=sweep,
+                strict=strict,
+                countdown_s=countdown_s,
+                rehearsal=hands,
             )
 
     def _analyser(self, section: Section) -> Analyser:
         if section.choice("type", ("visa", "python"), "visa") == "visa":
-            known: VisaAnalyser = _build(VisaAnalyser, section, "type")
+            known: VisaAnalyser = _build(VisaAnalyser, section, "type", "outputs")
             return known
-        section.allow("type", "file", "name")
+        section.allow("type", "file", "name", "outputs")
         found = self._python(section)
         try:
             analyser: Analyser = found if isinstance(found, Analyser) else found()
@@ -110,35 +147,51 @@ class _Reader:
         return analyser
 
     def _positioner(self, section: Section) -> Positioner:
-        device = self._device(section, _GENERAL, "the positioner")
-        settle_s = section.number("settle_s", None)
+        device = self._device(section, _POSITIONERS, "the positioner", "turntable")
+        settle_s, turntable = section.number("settle_s", None), section.flag("turntable", None)
         with _blaming(section):
-            return Positioner(device, settle_s=settle_s)
+            return Positioner(device, settle_s=settle_s, turntable=turntable)
 
     def _stirrer(self, section: Section) -> Stirrer:
-        device = self._device(section, (*_DRIVEN, *_GENERAL[1:]), "the stirrer", "positions")
+        device = self._device(section, _SWITCHES, "the stirrer", "positions")
         positions = section.integer("positions", lowest=1, highest=MAX_PROBES)
         settle_s = section.number("settle_s", None)
         with _blaming(section):
             return Stirrer(device, positions, settle_s=settle_s)
 
-    def _root(self) -> Switch | None:
-        if not self._tables:
+    def _root(self) -> Outputs:
+        analyser = self._top.table("analyser")
+        if "outputs" in analyser:
+            blamed, names = analyser, self._listed(analyser, "")
+        elif self._tables:
+            names = self._roots()
+            blamed = self._tables[names[0]] if names else analyser
+        else:
             return None
+        outputs = self._wired(names, 1)
+        for name, section in self._tables.items():
+            if name not in self._built:
+                raise section.error(f"no path leads from the analyser to the switch {name!r}")
+        with _blaming(blamed):
+            Wiring(outputs)
+        return outputs[0] if len(outputs) == 1 and isinstance(outputs[0], Switch) else outputs
+
+    def _roots(self) -> list[str]:
         behind = {self._switch_named(o) for name in self._tables for o in self._outputs(name)}
         roots = [name for name in self._tables if name not in behind]
         if len(roots) > 1:
             raise self._tables[roots[1]].error(
                 f"only one switch can be on the analyser's port 2, but neither {roots[0]!r} nor "
-                f"{roots[1]!r} is among the outputs of another"
+                f"{roots[1]!r} is among the outputs of another. If it has more ports, list what is "
+                "on each as the outputs of [analyser]"
             )
-        root = self._switch(roots[0], 1) if roots else None
-        for name, section in self._tables.items():
-            if name not in self._built:
-                raise section.error(f"no path leads from the analyser to the switch {name!r}")
-        with _blaming(self._tables[roots[0]]):
-            Wiring(root)
-        return root
+        return roots
+
+    def _wired(self, outputs: list[str], depth: int) -> list[Switch | str]:
+        return [
+            self._switch(inner, depth) if (inner := self._switch_named(output)) else output
+            for output in outputs
+        ]
 
     def _switch_named(self, output: str) -> str | None:
         return self._names.get(output.strip().casefold())
@@ -150,10 +203,12 @@ class _Reader:
                 f"{section.title} needs outputs: the number of its probes, or a list of what is "
                 "on each port"
             )
+        return self._listed(section, f"{name}-" if len(self._tables) > 1 else "")
+
+    def _listed(self, section: Section, prefix: str) -> list[str]:
         outputs = section.value("outputs")
         if not isinstance(outputs, list):
             count = section.integer("outputs", lowest=1, highest=MAX_PROBES)
-            prefix = f"{name}-" if len(self._tables) > 1 else ""
             return [f"{prefix}{port + 1}" for port in range(count)]
         if not all(type(output) in (str, int) for output in outputs):
             raise section.wrong("outputs", 'a list of probes and switches, such as ["a", "b"]')
@@ -166,12 +221,8 @@ class _Reader:
         if depth > _MAX_DEPTH:
             raise section.error(f"more than {_MAX_DEPTH} switches are in a row")
         self._built.add(name)
-        kinds = (*_DRIVEN, *_GENERAL[1:])
-        device = self._device(section, kinds, f"the switch {name!r}", "outputs", "park")
-        outputs = [
-            self._switch(inner, depth + 1) if (inner := self._switch_named(output)) else output
-            for output in self._outputs(name)
-        ]
+        device = self._device(section, _SWITCHES, f"the switch {name!r}", "outputs", "park")
+        outputs = self._wired(self._outputs(name), depth + 1)
         park, settle_s = section.integer("park", None), section.number("settle_s", None)
         with _blaming(section):
             return Switch(device, outputs, park=park, settle_s=settle_s)

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from meap._arrays import Reals
+from meap._base.checks import Reals
+from meap._base.frequencies import TOLERANCE, describe_band, hertz, locate
+from meap._base.probes import probe_key
 from meap._campaign import Sweep
-from meap._frequencies import TOLERANCE, describe_band, hertz
-from meap._labels import probe_key
-from meap._measurement import Measurement
+from meap._model.measurement import SIMULATED, Measurement, is_simulated
 from meap.bench._analyser import Settings
 from meap.bench._bench import Bench
 from meap.bench._dialects.driver import plain
@@ -52,9 +52,14 @@ class Conditions:
         probes = frozenset(map(probe_key, measurement.probes))
         return cls(measurement.frequencies, probes, measurement.metadata)
 
+    @property
+    def simulated(self) -> bool:
+        return is_simulated(self.stored)
+
     def metadata(self) -> dict[str, str]:
         """The lines to store with a measurement."""
-        return {"sweep": describe_band(self.frequencies), **self.stored}
+        mark = SIMULATED if self.simulated else {}
+        return {"sweep": describe_band(self.frequencies), **self.stored, **mark}
 
     def difference(self, earlier: "Conditions", ignore: tuple[str, ...] = ()) -> str | None:
         """The first thing that differs, in words. What either does not record is not compared."""
@@ -82,6 +87,14 @@ class Conditions:
             )
             if asked is not None and not math.isclose(asked, got, rel_tol=TOLERANCE)
         ]
+        axis = wanted.frequencies
+        if (
+            axis is not None
+            and not found
+            and (wanted.segments or len(axis) == len(self.frequencies))
+        ):
+            missing = axis[locate(axis, self.frequencies) < 0]
+            found += [f"no point at {hertz(frequency)}" for frequency in missing[:1]]
         readings = {**self.stored, "points": str(len(self.frequencies))}
         for key in ("points", "if_bandwidth_hz", "power_dbm", "averages"):
             asked = getattr(wanted, key)

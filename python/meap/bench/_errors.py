@@ -22,6 +22,10 @@ class TransientError(InstrumentError):
     advice = "; check the address, the cable and that the instrument's remote interface is on"
 
 
+class SilenceError(TransientError):
+    """The connection held, but no reply came in time."""
+
+
 class GarbledError(TransientError):
     """A reply came, but made no sense."""
 
@@ -30,6 +34,10 @@ class GarbledError(TransientError):
 
 class RefusedError(InstrumentError):
     """The instrument said that it did not accept a command."""
+
+
+class LostPositionError(InstrumentError):
+    """A motor's controller may have restarted, so what it counts from is no longer known."""
 
 
 def with_retries(action: Callable[[], _Result]) -> _Result:

@@ -8,9 +8,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from meap._arrays import integer
+from meap._base.checks import integer
 from meap._errors import InputError
-from meap.bench._errors import GarbledError, InstrumentError, TransientError
+from meap.bench._errors import GarbledError, InstrumentError, SilenceError, TransientError
 
 TRAFFIC = logging.getLogger("meap.bench.traffic")
 
@@ -18,6 +18,8 @@ TRAFFIC = logging.getLogger("meap.bench.traffic")
 _MAX_REPLY_BYTES = 2**25
 _MAX_DRAINED_BYTES = 2**16
 _QUIET_S = 0.05
+# VISA counts whole milliseconds, and takes less than one as no wait at all.
+_SHORTEST_WAIT_S = 0.002
 
 
 def seconds(value: float, name: str, *, lowest: float = 0.0) -> float:
@@ -94,6 +96,10 @@ class Link:
         self._timeout_s = port.timeout_s
         self._sent = ""
 
+    @property
+    def is_open(self) -> bool:
+        return self._session is not None
+
     def connect(self) -> None:
         """Connect, unless connected."""
         if self._session is not None:
@@ -146,13 +152,56 @@ class Link:
                 log_traffic(self.port.resource, ">", message)
                 self._session.write_raw(message.encode("utf-8"))
 
-    def read_line(self) -> str:
-        """The next reply, without its termination and surrounding space."""
+    def send_bytes(self, data: bytes, *, timeout_s: float | None = None) -> None:
+        """Send exactly these bytes, with no termination."""
+        self.connect()
+        self._sent = data.decode() if re.fullmatch(rb"[ -~]+", data) else data.hex(" ")
+        log_traffic(self.port.resource, ">", self._sent)
         with self._guard():
-            data = self._session.read_bytes(_MAX_REPLY_BYTES, break_on_termchar=True)
+            self._set_timeout(timeout_s or self.port.timeout_s)
+            self._session.write_raw(data)
+
+    def read_bytes(self, count: int) -> bytes:
+        """Exactly this many bytes, whatever they are."""
+        with self._guard():
+            data: bytes = self._session.read_bytes(count)
+        log_traffic(self.port.resource, "<", data.hex(" ") if count <= 32 else f"{count} bytes")
+        return data
+
+    def poll_byte(self, wait_s: float) -> bytes:
+        """The next byte, or none if it does not come in time. Silence keeps the connection."""
+        import pyvisa
+
+        self.connect()
+        with self._guard():
+            usual, data = self._timeout_s, b""
+            self._set_timeout(max(wait_s, _SHORTEST_WAIT_S))
+            try:
+                data = self._session.read_bytes(1)
+            except pyvisa.VisaIOError as error:
+                if error.error_code != pyvisa.constants.StatusCode.error_timeout:
+                    raise
+            self._set_timeout(usual)
+        return data
+
+    def poll_line(self, wait_s: float = 0.0) -> str | None:
+        """The next line that is not blank, or None if none begins in time."""
+        for _ in range(_MAX_DRAINED_BYTES):
+            if not (first := self.poll_byte(wait_s)):
+                return None
+            if not first.isspace():
+                return self.read_line(first)
+        raise self.garbled("it has only blank lines")
+
+    def read_line(self, begun: bytes = b"") -> str:
+        """The next reply, without its termination and surrounding space."""
+        data = begun
+        if not begun.endswith(self.port.read_termination[-1].encode()):
+            with self._guard():
+                data += self._session.read_bytes(_MAX_REPLY_BYTES, break_on_termchar=True)
         if len(data) >= _MAX_REPLY_BYTES:
             raise self.garbled("it has no end")
-        text: str = data.decode("latin-1")
+        text = data.decode("latin-1")
         log_traffic(self.port.resource, "<", text)
         return text.removesuffix(self.port.read_termination).strip()
 
@@ -187,14 +236,17 @@ class Link:
             for _ in range(_MAX_DRAINED_BYTES):
                 self._session.read_bytes(1)
 
-    def forget_input(self) -> None:
-        """Drop what has arrived unasked at a serial port, which no new connection would lose."""
-        import pyvisa
-
-        self.connect()
-        if self.port.is_serial:
-            with self._guard():
-                self._session.flush(pyvisa.constants.BufferOperation.discard_read_buffer)
+    def unasked(self) -> str:
+        """Take what has arrived and not been read, so that it answers no later query."""
+        data = b""
+        # Other buses pass whole messages, and take a read with no query for an error.
+        while (self.port.is_serial or self.port.is_socket) and len(data) < _MAX_DRAINED_BYTES:
+            if not (byte := self.poll_byte(0)):
+                break
+            data += byte
+        if text := data.decode("latin-1"):
+            log_traffic(self.port.resource, "<", text)
+        return text
 
     def garbled(self, why: str) -> GarbledError:
         """The error for a reply that makes no sense. What follows it is dropped."""
@@ -217,6 +269,7 @@ class Link:
                 raise
             if getattr(error, "error_code", None) == pyvisa.constants.StatusCode.error_timeout:
                 cause = f"no complete reply to `{self._sent}` within {self._timeout_s:.3g} s"
-            else:  # Each back end has exceptions of its own.
-                cause = f"the connection failed ({getattr(error, 'strerror', None) or error})"
+                raise SilenceError(f"{self.port.resource}: {cause}") from None
+            # Each back end has exceptions of its own.
+            cause = f"the connection failed ({getattr(error, 'strerror', None) or error})"
             raise TransientError(f"{self.port.resource}: {cause}") from None

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from meap._campaign import Campaign
 from meap._errors import InputError, StrPath, file_error, warn
+from meap._io.atomic import check_replaceable
 from meap._io.toml import read_toml
-from meap._measurement import Measurement, PosedMeasurements
+from meap._measurement_files.measurement_table import write_table
 from meap._measurement_files.poses import POSE_KEYS, write_pose_list
-from meap._measurement_files.table import write_table
-from meap._pattern import Pattern
-from meap._pose import Pose
+from meap._model.measurement import Measurement, PosedMeasurements
+from meap._model.pattern import Pattern
+from meap._model.pose import Pose
 from meap.bench._acquire import as_campaign
 from meap.bench._bench import Bench
 from meap.bench._bench_file import as_bench
@@ -42,20 +43,26 @@ def measure(
             the same name as soon as it is complete, and after a failure the same call goes on.
         campaign: Use its sweep, and refuse other frequencies or wiring than its references have.
         poses: The poses, or a TOML file of [[poses]]. Without them, no operator is asked, and a
-            positioner that moves by itself goes home.
+            positioner that moves by itself goes home. With a campaign and a .toml output, the
+            default is the campaign's `test_poses`.
         antenna: The name that is stored with the data and given to the positioner.
         overwrite: Replace `output`, and any poses of an unfinished run.
         progress: Called with the probes swept and their total.
+
+    Returns:
+        The measurement, or with `poses` those that the operator did not skip.
     """
     instruments = as_bench(bench)
     plan = None if campaign is None else as_campaign(campaign)
     path = None if output is None else Path(output)
     if not isinstance(antenna, str) or not antenna.strip() or not antenna.isprintable():
         raise InputError(f"antenna must be a name on one line, not {antenna!r}")
-    if path is not None and path.is_dir():
-        raise file_error(path, "this is a folder; give the name of a file to write")
+    if output is not None:
+        check_replaceable(output)
     if path is not None and path.exists() and not overwrite:
         raise file_error(path, "this exists; give another name, or ask to replace it (--overwrite)")
+    if poses is None and plan and path and path.suffix.lower() == ".toml":
+        poses = plan.test_poses or [Pose()]
     if poses is not None:
         return _in_poses(instruments, path, plan, _poses(poses), antenna, overwrite, progress)
 
@@ -65,8 +72,8 @@ def measure(
     with opened(instruments, plan.sweep if plan else None) as session:
         match_references(plan, session)
         counter, metadata = Counter(progress, len(instruments.probes), 1), {"antenna": antenna}
-        if not session.has_operator:
-            session.move(Pose(), antenna)
+        session.take_as_set(Pose(), antenna)
+        session.operator.let_leave(instruments.countdown_s)
         taken = session.measure(counter.swept, metadata)
         if path is not None:
             write_table(taken, path)
@@ -109,10 +116,13 @@ def _in_poses(
         )
     series = Series(bench, steps, overwrite=overwrite)
     series.run(campaign.sweep if campaign else None, prepare, progress)
+    if not (taken := [step for step in steps if step not in series.skipped]):
+        raise InputError("every pose was skipped, so nothing was measured")
+    poses = tuple(step.pose for step in taken)
     if path is None:
-        return PosedMeasurements(poses, tuple(series.unsaved))
-    write_pose_list(path, poses, [step.path for step in steps if step.path])
-    return PosedMeasurements(poses, tuple(step.load() for step in steps), str(path))
+        return PosedMeasurements(poses, tuple(series.unsaved[step] for step in taken))
+    write_pose_list(path, poses, [step.path for step in taken if step.path])
+    return PosedMeasurements(poses, tuple(step.load() for step in taken), str(path))
 
 
 def _poses(given: Iterable[Pose] | StrPath) -> tuple[Pose, ...]:
@@ -144,6 +154,9 @@ def match_references(campaign: Campaign | None, session: Session) -> None:
         return
     stored = reference.load()
     now, then = session.conditions, Conditions.of_measurement(stored)
+    if then.simulated and not now.simulated:
+        warn(f"{reference.data} is from a rehearsal. Measure the references again (--overwrite).")
+        return
     if difference := now.difference(then, ignore=(*_HARMLESS, "correction")):
         raise InputError(
             f"the bench has changed since {reference.data} was measured: {difference}. The "

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meap._arrays import Complexes, Reals, check_shape, complexes
+from meap._base.checks import Complexes, Reals, check_shape, complexes
+from meap._base.frequencies import hertz
 from meap._errors import warn
-from meap._frequencies import hertz
 from meap.bench._analyser import Analyser
 from meap.bench._errors import InstrumentError
-from meap.bench._evidence import agree, examine, power, spike
-from meap.bench._judge import Judge
+from meap.bench._trace_statistics import agree, examine, power, spike
 from meap.bench._wiring import Wiring
+from meap.bench._wiring_faults import Judge
 
 _PASSES = 3
 # A trace may change by this share of its power between the start and the end of a pass.
@@ -44,7 +44,7 @@ class Scanner:
         self._wiring = wiring
         self._frequencies = frequencies
         self._judge = judge
-        self._last: tuple[int, Complexes] | None = None
+        self._last: dict[int, tuple[int, Complexes]] = {}
         self._noise: deque[float] = deque(maxlen=math.ceil(_NOISE_SAMPLES / len(frequencies)))
 
     def scan(self, advance: Callable[[], None]) -> Pass:
@@ -73,38 +73,51 @@ class Scanner:
 
     def take(self, advance: Callable[[], None], *, backwards: bool = False) -> Pass:
         """One pass, with two more sweeps that show the noise and any change."""
-        order = list(range(len(self._wiring.probes)))[:: -1 if backwards else 1]
+        order = list(range(len(self._wiring.steps)))[:: -1 if backwards else 1]
         self._wiring.forget()
-        traces = {}
-        for probe in order:
-            traces[probe] = self._sweep(probe)
-            advance()
-        first, last = order[0], order[-1]
-        self._noise.append(float(power(self._sweep(last)[0] - traces[last][0])) / 2)
+        s21 = np.empty((len(self._wiring.probes), len(self._frequencies)), complex)
+        s11: Complexes | None = np.empty_like(s21)
+        for step in order:
+            probes, s21[probes], reflected = self._sweep(step)
+            if s11 is None or reflected is None:
+                s11 = None
+            else:
+                s11[probes] = reflected
+            for _ in probes:
+                advance()
+        probes, again, _ = self._sweep(order[-1])
+        self._noise.append(float(power(again - s21[probes]).mean()) / 2)
         noise = float(np.mean(self._noise))
 
-        s21 = np.array([traces[probe][0] for probe in sorted(order)])
-        reflections = [traces[probe][1] for probe in sorted(order)]
-        s11 = None if any(trace is None for trace in reflections) else np.array(reflections)
         closing = s21.copy()
-        if first != last:
-            closing[first] = self._sweep(first)[0]
+        if len(order) > 1:
+            probes, closing[probes], _ = self._sweep(order[0])
         return Pass(s21, s11, noise, agree(s21, closing, noise, _STEADY))
 
-    def _sweep(self, probe: int) -> tuple[Complexes, Complexes | None]:
-        label = self._wiring.probes[probe]
-        self._wiring.select(probe)
+    def _sweep(self, step: int) -> tuple[list[int], Complexes, Complexes | None]:
+        """The probes that a step hears, their (probes, F) traces, and S11."""
+        wiring, heard = self._wiring, self._wiring.steps[step]
+        wiring.select(step)
         transmitted, reflected = self._analyser.sweep()
-        s21 = self._checked(transmitted, "S21", label)
-        s11 = None if reflected is None else self._checked(reflected, "S11", label)
-        (before, trace), self._last = self._last or (probe, s21), (probe, s21)
-        if before != probe and s21.any() and np.array_equal(s21, trace):
+        rows = [transmitted] if len(wiring.ports) == 1 else list(np.atleast_2d(transmitted))
+        if len(rows) != len(wiring.ports):
             raise InstrumentError(
-                f"probes {self._wiring.probes[before]} and {label} gave exactly the same numbers. "
-                "The analyser returned old data, or the switch is stuck; check that the trace is "
-                "live, not held or recalled from memory"
+                f"there are probes on {len(wiring.ports)} ports, but the analyser gave "
+                f"{len(rows)} traces"
             )
-        return s21, s11
+        for receiver, probe in heard.items():
+            label = wiring.probes[probe]
+            s21 = self._checked(rows[receiver], f"S{wiring.ports[receiver]}1", label)
+            before, trace = self._last.get(receiver, (probe, s21))
+            self._last[receiver] = probe, s21
+            if before != probe and s21.any() and np.array_equal(s21, trace):
+                raise InstrumentError(
+                    f"probes {wiring.probes[before]} and {label} gave exactly the same numbers. "
+                    "The analyser returned old data, or the switch is stuck; check that the trace "
+                    "is live, not held or recalled from memory"
+                )
+        s11 = None if reflected is None else self._checked(reflected, "S11", label)
+        return list(heard.values()), np.array([self._last[each][1] for each in heard]), s11
 
     def _checked(self, values: object, name: str, label: str) -> Complexes:
         try:

@@ -11,9 +11,9 @@ import numpy as np
 from meap._errors import InputError, file_error
 from meap._io.atomic import make_folder
 from meap._io.text import format_suffix
-from meap._measurement import Measurement
 from meap._measurement_files import read_single
-from meap._pose import Pose
+from meap._model.measurement import Measurement
+from meap._model.pose import Pose
 from meap.bench._dialects.driver import plain
 
 _TABLE_SUFFIXES = ("", ".csv", ".txt", ".dat")
@@ -27,6 +27,8 @@ class Step:
     antenna: str
     pose: Pose
     path: Path | None
+    repeats: "Step | None" = None
+    """The step that it takes again, and without which it is of no use."""
 
     def metadata(self) -> dict[str, str]:
         """The lines by which its file is known again."""

@@ -1,19 +1,23 @@
 """The analysers that meap knows, behind one class that reconnects and restores."""
 
+import copy
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import TypeVar
+from dataclasses import replace
+from pathlib import Path
+from typing import Self, TypeVar
 
-from meap._arrays import Complexes, integer
+from meap._base.checks import Complexes, integer
 from meap._campaign import Sweep
-from meap._errors import InputError, warn
-from meap.bench._analyser import Analyser, Settings
+from meap._errors import InputError, StrPath, warn
+from meap.bench._analyser import MOST_PORTS, Analyser, Settings
 from meap.bench._dialects import DIALECTS, connect
 from meap.bench._dialects.driver import Driver, Options
 from meap.bench._errors import InstrumentError, with_retries
 from meap.bench._journal import state_file
 from meap.bench._link import Port, seconds
 from meap.bench._lock import exclusive
+from meap.bench._port_correction import PortCorrection, corrected
 
 _Result = TypeVar("_Result")
 
@@ -24,8 +28,10 @@ class VisaAnalyser(Analyser):
     Args:
         resource: Its VISA name, such as "TCPIP::HOST::5025::SOCKET".
         dialect: "auto" to choose from its identity, or "pna", "ena", "copper-mountain", "siglent",
-            "fieldfox", "rohde-schwarz", "librevna" or "nanovna".
+            "fieldfox", "rohde-schwarz", "librevna", "nanovna", "nanovna-v2" or "litevna".
         channel: The channel that holds your calibration.
+        correction: The file in which `correct` stores an open-short-load correction, which is
+            then applied to every sweep. A NanoVNA V2 or LiteVNA needs one.
         timeout_s: The longest wait for an ordinary reply.
         sweep_timeout_s: The longest wait for a sweep. By default it follows the sweep time.
         binary: False to transfer traces as text, also where blocks are possible.
@@ -39,6 +45,7 @@ class VisaAnalyser(Analyser):
         *,
         dialect: str = "auto",
         channel: int = 1,
+        correction: StrPath | None = None,
         timeout_s: float = 5.0,
         sweep_timeout_s: float | None = None,
         binary: bool = True,
@@ -58,23 +65,58 @@ class VisaAnalyser(Analyser):
         self._wanted = Sweep()
         self._prepared = False
         self._lock = ExitStack()
+        self.correction = None if correction is None else Path(correction)
+        self._stored: PortCorrection | None = None
+        self._terms: Complexes | None = None
+
+    def uncorrected(self) -> Self:
+        """The same analyser, without the file that `correction` names."""
+        raw = copy.copy(self)
+        raw.correction = None
+        return raw
+
+    def listen(self, ports: tuple[int, ...]) -> None:
+        """Choose the ports whose transmissions `sweep` gives.
+
+        Args:
+            ports: The analyser's port numbers, which count from 1.
+        """
+        receivers = tuple(integer(port, "a receiver port", 2, MOST_PORTS) for port in ports)
+        self._options = replace(self._options, receivers=receivers)
 
     def open(self, sweep: Sweep) -> None:
-        """Connect, undo what a killed run left behind, and prepare for triggered sweeps."""
+        """Connect, undo what a killed run left behind, and prepare for triggered sweeps.
+
+        Args:
+            sweep: The settings to make. What it leaves open stays as the analyser has it.
+        """
         resource = self._port.resource
+        self._stored = None if self.correction is None else PortCorrection.read(self.correction)
+        self._terms = None
         self._lock.enter_context(exclusive(state_file(resource, ".lock"), resource))
         self._wanted, self._prepared = sweep, False
         self._driver = with_retries(lambda: connect(self._port, self._dialect, self._options))
         with_retries(self._driver.undo_earlier_run)
         self._run(lambda driver: None)
+        if self._stored is not None:
+            self.settings()
 
     def settings(self) -> Settings:
         """Read the settings from the instrument."""
-        return self._run(lambda driver: driver.settings())
+        own = self._run(lambda driver: driver.settings())
+        if self._stored is None or self.correction is None:
+            return own
+        self._terms = self._stored.terms_for(
+            self.correction, own.identity, own.correction, own.frequencies
+        )
+        return replace(own, correction="on")
 
     def sweep(self) -> tuple[Complexes, Complexes]:
-        """Clear the average, trigger, wait, and fetch (F,) S21 and S11."""
-        return self._run(lambda driver: driver.sweep())
+        """Clear the average, trigger, wait, and fetch (F,) S21, or (ports, F), and (F,) S11."""
+        traces = self._run(lambda driver: driver.sweep())
+        if self._terms is not None:
+            traces = corrected(self._terms, traces)
+        return traces[0] if len(traces) == 2 else traces[:-1], traces[-1]
 
     def close(self) -> None:
         """Restore the instrument. If it cannot be reached, the next run does so."""

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from meap import vsh
-from meap._arrays import Complexes, Integers, Reals
-from meap._frequencies import wavenumbers
-from meap._pattern import Pattern
-from meap._polarisation import to_circular, to_ludwig3
+from meap._base.checks import Complexes, Integers, Reals
+from meap._base.frequencies import wavenumbers
+from meap._base.polarisation import to_circular, to_ludwig3
+from meap._model.pattern import Pattern
 
 # Below this axial ratio, 7.7 dB, a circular polarisation holds more power than any linear one.
 _CIRCULAR = 1 + 2**0.5

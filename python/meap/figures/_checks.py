@@ -2,19 +2,22 @@
 
 from collections.abc import Iterable
 
+from meap._base.frequencies import hertz
 from meap._errors import InputError
-from meap._frequencies import hertz
-from meap._pattern import Pattern
+from meap._model.pattern import Pattern
+from meap._model.results import as_pattern
+
+# NEC prints five digits of a frequency, and an antenna in free space does not change within that.
+SAME_FREQUENCY = 5e-5
 
 
-def check_pattern(pattern: object, name: str = "pattern") -> None:
-    """Require a Pattern that radiates at each of its frequencies."""
-    if not isinstance(pattern, Pattern):
-        hint = "its .pattern" if hasattr(pattern, "pattern") else "meap.read_pattern(path)"
-        raise InputError(f"{name} must be a meap.Pattern, not {type(pattern).__name__}; use {hint}")
+def checked_pattern(given: object, name: str = "pattern") -> Pattern:
+    """A pattern, or that of a result, which radiates at each of its frequencies."""
+    pattern = as_pattern(given, name)
     silent = ~pattern.coefficients.any(axis=1)
     if silent.any():
         raise InputError(f"{name} is zero everywhere at {hertz(pattern.frequencies[silent][0])}")
+    return pattern
 
 
 def check_choice(value: object, name: str, choices: Iterable[str | None]) -> None:

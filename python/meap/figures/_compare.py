@@ -1,51 +1,60 @@
 """How far one pattern is from another."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from meap import vsh
-from meap._arrays import Complexes, Integers, Reals, decibels
+from meap._base.checks import Complexes, Integers, Reals, decibels
+from meap._base.frequencies import describe_band, locate, wavenumbers
+from meap._base.modes import with_degree
 from meap._errors import InputError, warn
-from meap._frequencies import describe_band, locate, wavenumbers
-from meap._modes import with_degree
-from meap._pattern import Pattern
-from meap.figures._checks import check_choice, check_pattern
+from meap._model.pattern import Pattern
+from meap._model.results import PatternLike
+from meap.figures._checks import SAME_FREQUENCY, check_choice, checked_pattern
 
-# NEC prints five digits of a frequency, and an antenna in free space does not change within that.
-_SAME_FREQUENCY = 5e-5
 _BATCH = 2**20
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Each array is (F,), over the frequencies that both patterns have."""
+    """How far a pattern is from the truth. Each array is (F,).
+
+    Attributes:
+        frequencies: In hertz: those that both patterns have.
+        error_db: 10·log10(∮|E − E_true|² / ∮|E_true|²) of the complex vector field.
+        rms_magnitude_error: The RMS of |E| − |E_true| over the sphere, over the peak of |E_true|.
+        directivity_difference_db: The pattern's peak directivity over the truth's.
+        factor: What the pattern was multiplied by before both errors were taken: 1 without a fit.
+    """
 
     frequencies: Reals
     error_db: Reals
-    """10·log10(∮|E − E_true|² / ∮|E_true|²) of the complex vector field."""
     rms_magnitude_error: Reals
-    """The RMS of |E| − |E_true| over the sphere, divided by the peak of |E_true|."""
     directivity_difference_db: Reals
-    """The pattern's peak directivity over the truth's."""
     factor: Complexes
-    """What the pattern was multiplied by before both errors were taken: 1 without a fit."""
 
 
 def compare(
-    pattern: Pattern, truth: Pattern, *, fit: Literal["phase", "scale"] | None = None
+    pattern: PatternLike, truth: PatternLike, *, fit: Literal["phase", "scale"] | None = None
 ) -> Comparison:
     """Compare two patterns at the frequencies that they share. Nothing is interpolated.
 
     Args:
+        pattern: The pattern or result to judge.
+        truth: What it should be, in the same axes. `align` finds how to turn it if they differ.
         fit: None compares the fields as they are. "phase" first turns the pattern's phase to fit
             the truth best, and "scale" fits its level and phase, at each frequency on its own.
+
+    Returns:
+        The errors at each shared frequency.
     """
-    check_pattern(pattern)
-    check_pattern(truth, "truth")
+    pattern, truth = checked_pattern(pattern), checked_pattern(truth, "truth")
     check_choice(fit, "fit", (None, "phase", "scale"))
-    ours, theirs = _shared_rows(pattern, truth)
+    ours, theirs = shared_rows(pattern, truth)
     if pattern.per_ampere != truth.per_ampere and fit != "scale":
         warn(
             "Only one of these patterns is for 1 A at the feed, so their levels need not agree. "
@@ -69,10 +78,11 @@ def compare(
     )
 
 
-def _shared_rows(pattern: Pattern, truth: Pattern) -> tuple[Integers, Integers]:
-    found = locate(pattern.frequencies, truth.frequencies, _SAME_FREQUENCY)
+def shared_rows(pattern: Pattern, truth: Pattern) -> tuple[Integers, Integers]:
+    """The rows of each at the frequencies that both have."""
+    found = locate(pattern.frequencies, truth.frequencies, SAME_FREQUENCY)
     # In a fine sweep, several frequencies are that close to one of the truth's: keep the nearest.
-    back = locate(truth.frequencies, pattern.frequencies, _SAME_FREQUENCY)
+    back = locate(truth.frequencies, pattern.frequencies, SAME_FREQUENCY)
     ours = np.flatnonzero((found >= 0) & (back[found] == np.arange(len(found))))
     if not len(ours):
         raise InputError(

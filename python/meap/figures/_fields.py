@@ -1,28 +1,36 @@
 """Figures in any direction."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from meap import _core
-from meap._arrays import Complexes, Reals, reals
-from meap._errors import InputError
-from meap._pattern import Pattern
-from meap._polarisation import to_circular, to_ludwig3
+from meap._base.checks import Complexes, Reals, reals
+from meap._base.polarisation import to_circular, to_ludwig3
+from meap._model.pattern import Pattern
+from meap._model.results import PatternLike
 from meap.figures._beam import Beam, co_and_cross, ellipse_ratio, unit_vectors
-from meap.figures._checks import check_choice, check_pattern
+from meap.figures._checks import check_choice, checked_pattern
+from meap.figures._power import efficiency, total_efficiency
 
 COMPONENTS = ("theta", "phi", "co", "cross", "right", "left", "ludwig3-x", "ludwig3-y")
-_STANDARD_OHMS = 50.0
 
 
-def component(pattern: Pattern, theta: ArrayLike, phi: ArrayLike, name: str) -> Complexes:
-    """(F, directions) one polarisation of r·e^(jkr)·E, in volts.
+def component(pattern: PatternLike, theta: ArrayLike, phi: ArrayLike, name: str) -> Complexes:
+    """One polarisation of the field, in any directions.
 
     Args:
+        pattern: A pattern or a result.
+        theta: From +z, in radians.
+        phi: From +x towards +y, in radians.
         name: "theta" or "phi"; "right" or "left", built on Ludwig 3; "ludwig3-x" or "ludwig3-y",
             about the z axis; "co" or "cross", which follow the polarisation at the peak.
+
+    Returns:
+        (F, directions) r·e^(jkr)·E, in volts.
     """
-    check_pattern(pattern)
+    pattern = checked_pattern(pattern)
     check_choice(name, "the component", COMPONENTS)
     field = pattern.field(theta, phi)
     shape = (len(field), *field.shape[2:])
@@ -58,81 +66,78 @@ def _relative_power(
 
 
 def directivity(
-    pattern: Pattern, theta: ArrayLike, phi: ArrayLike, *, component: str = "total"
+    pattern: PatternLike, theta: ArrayLike, phi: ArrayLike, *, component: str = "total"
 ) -> Reals:
-    """(F, directions) directivity as a ratio, in total or for one `component`."""
-    check_pattern(pattern)
-    return _relative_power(pattern, theta, phi, component, 1.0)
+    """The directivity in any directions. `Pattern.directivity()` gives that at the peak.
+
+    Args:
+        pattern: A pattern or a result.
+        theta: From +z, in radians.
+        phi: From +x towards +y, in radians. The two are broadcast together, then flattened.
+        component: "total", or a polarisation as for `component`.
+
+    Returns:
+        (F, directions) ratios.
+
+    Example:
+        >>> dipole = Pattern.dipole([299_792_458], 0.5)
+        >>> directivity(dipole, np.radians([90, 45]), 0).round(2)
+        array([[1.64, 0.65]])
+    """
+    return _relative_power(checked_pattern(pattern), theta, phi, component, 1.0)
 
 
-def gain(pattern: Pattern, theta: ArrayLike, phi: ArrayLike, *, component: str = "total") -> Reals:
-    """(F, directions) gain as a ratio: directivity times efficiency."""
-    return _relative_power(pattern, theta, phi, component, efficiency(pattern))
+def gain(
+    pattern: PatternLike, theta: ArrayLike, phi: ArrayLike, *, component: str = "total"
+) -> Reals:
+    """The gain in any directions: directivity times radiation efficiency.
+
+    Args:
+        pattern: One that states its accepted power, as a measurement with S11 does.
+        theta: From +z, in radians.
+        phi: From +x towards +y, in radians. The two are broadcast together, then flattened.
+        component: "total", or a polarisation as for `component`.
+
+    Returns:
+        (F, directions) ratios; 10·log10 of them is dBi.
+    """
+    return _relative_power(checked_pattern(pattern), theta, phi, component, efficiency(pattern))
 
 
 def realised_gain(
-    pattern: Pattern,
+    pattern: PatternLike,
     theta: ArrayLike,
     phi: ArrayLike,
     *,
     component: str = "total",
     reference_impedance: float | None = None,
 ) -> Reals:
-    """(F, directions) gain less the mismatch, as a ratio.
+    """The gain less the mismatch, in any directions.
 
-    The source has `reference_impedance` ohms. Without that, it is the pattern's own source if the
-    pattern states an incident power, and 50 Ω otherwise.
+    Args:
+        pattern: One that states its feed impedance or its incident power.
+        theta: From +z, in radians.
+        phi: From +x towards +y, in radians.
+        component: "total", or a polarisation as for `component`.
+        reference_impedance: As for `total_efficiency`.
+
+    Returns:
+        (F, directions) ratios.
     """
-    check_pattern(pattern)
     share = total_efficiency(pattern, reference_impedance)
-    if share is None:
-        raise InputError(
-            "realised gain needs the pattern's feed impedance or incident power, and it has "
-            "neither; measure S11, or use directivity"
-        )
-    return _relative_power(pattern, theta, phi, component, share)
+    return _relative_power(checked_pattern(pattern), theta, phi, component, share)
 
 
-def efficiency(pattern: Pattern) -> Reals:
-    """(F,) radiated over accepted power: never clipped to 1, and NaN where none is accepted."""
-    check_pattern(pattern)
-    if pattern.accepted_power is None:
-        raise InputError(
-            "gain and efficiency need the power that the antenna accepts, which this pattern "
-            "does not state; measure S11, or use directivity"
-        )
-    return _radiated_share(pattern, pattern.accepted_power)
+def axial_ratio(pattern: PatternLike, theta: ArrayLike, phi: ArrayLike) -> Reals:
+    """The major over the minor axis of the field's ellipse, in any directions.
 
+    Args:
+        pattern: A pattern or a result.
+        theta: From +z, in radians.
+        phi: From +x towards +y, in radians.
 
-def total_efficiency(pattern: Pattern, reference_impedance: float | None) -> Reals | None:
-    """(F,) radiated over incident power, or None where that is unknown."""
-    z, z0 = pattern.impedance, _STANDARD_OHMS
-    if reference_impedance is not None:
-        given = reals(reference_impedance, "reference_impedance")
-        if given.ndim or given <= 0:
-            raise InputError(f"reference_impedance must be one value above 0 Ω, not {given}")
-        if z is None:
-            raise InputError("reference_impedance needs a pattern that has a feed impedance")
-        z0 = float(given)
-    elif pattern.incident_power is not None:
-        return _radiated_share(pattern, pattern.incident_power)
-    if z is None or pattern.accepted_power is None:
-        return None
-    return efficiency(pattern) * matched_share(z, z0)
-
-
-def matched_share(impedance: Complexes, source: float = _STANDARD_OHMS) -> Reals:
-    """Accepted over incident power."""
-    share: Reals = 4 * impedance.real * source / np.abs(impedance + source) ** 2
-    return share
-
-
-def _radiated_share(pattern: Pattern, power: Reals) -> Reals:
-    return pattern.radiated_power() / np.where(power > 0, power, np.nan)
-
-
-def axial_ratio(pattern: Pattern, theta: ArrayLike, phi: ArrayLike) -> Reals:
-    """(F, directions) major over minor axis of the field: 1 is circular, infinity linear."""
-    check_pattern(pattern)
-    field = pattern.field(theta, phi)
+    Returns:
+        (F, directions) ratios of fields: 1 is circular, and infinity linear.
+    """
+    field = checked_pattern(pattern).field(theta, phi)
     return ellipse_ratio(field[:, 0], field[:, 1])

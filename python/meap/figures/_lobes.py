@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from meap import vsh
-from meap._arrays import Complexes, Reals
-from meap._frequencies import wavenumbers
-from meap._pattern import Pattern
+from meap._base.checks import Complexes, Reals
+from meap._base.frequencies import wavenumbers
+from meap._model.pattern import Pattern
 from meap.figures._beam import Beam, angles_of, cartesian_field, co_and_cross, great_circle
 
 # Samples held at once, which bounds the memory for any number of frequencies.

@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from meap._arrays import Reals, integer
+from meap._base.checks import Reals, generator, integer
 from meap._errors import MeapWarning, StrPath
 from meap._io.atomic import make_folder, write_text
-from meap._pattern import Pattern
-from meap._scalars import generator
+from meap._model.pattern import Pattern
 from meap.paper._experiment import Axis, Errors, Experiment, References, dipole, judge
 
 _TEST_AXIS = np.pi / 4, np.pi / 3
@@ -65,7 +64,14 @@ class WorkedExample:
     map_phi: Reals
 
     def write(self, folder: StrPath) -> list[Path]:
-        """Write summary.json and the figures. Returns their paths."""
+        """Write summary.json and the figures.
+
+        Args:
+            folder: Where to put them.
+
+        Returns:
+            The paths of the files.
+        """
         from meap.paper._figures import write_figures
 
         summary = make_folder(folder) / "summary.json"
@@ -108,6 +114,14 @@ def worked_example(
     Each time, the best of 100 random rooms with 10 probes and 10 paths is calibrated, and the test
     dipole at (π/4, π/3) is reconstructed. The error is lowest near a reference, so each seed also
     turns the set of references at random. The seeds count up from `seed`.
+
+    Args:
+        seeds: How many random rooms to draw.
+        seed: The same seed gives the same rooms.
+        progress: Called with the work done so far and the total.
+
+    Returns:
+        The example's figures, which it can write to a folder.
     """
     seeds, seed = integer(seeds, "seeds", 1, 10_000), integer(seed, "seed", 0, 2**63)
     third = References.optimised(3, 10, _STARTS, generator(seed, "dipoles"))

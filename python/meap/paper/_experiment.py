@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from meap import _core, figures, multipath, vsh
-from meap._arrays import Complexes, Reals
+from meap._base.checks import Complexes, Reals
+from meap._base.modes import Modes
 from meap._calibration import Calibration
-from meap._modes import Modes
-from meap._pattern import Pattern
+from meap._model.pattern import Pattern
 from meap.paper._orientations import optimised_directions
 
 # Nothing depends on the frequency, as all lengths are in wavelengths. This one makes k = 1 rad/m.

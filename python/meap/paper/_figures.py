@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
+from meap._base.modes import Modes
 from meap._io.atomic import replacing
-from meap._modes import Modes
 from meap.paper._example import WorkedExample
 from meap.paper._experiment import dipole
 

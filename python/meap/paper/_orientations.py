@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, special
 
-from meap._arrays import Reals
+from meap._base.checks import Reals
 from meap.simulation._random import directions
 
 # The condition number has corners where singular values meet. Power means of this order round them.

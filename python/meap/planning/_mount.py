@@ -2,15 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from meap._arrays import Reals, reals
+from meap._base.checks import Reals, bounded, reals
 from meap._errors import InputError
-from meap._pose import Pose, Triple
-from meap._scalars import bounded
+from meap._model.pose import Pose, Triple
 from meap.simulation._random import directions
 
 
@@ -19,15 +18,23 @@ class Mount:
     """What the antenna's mount can do, in metres and radians.
 
     Attributes:
+        kind: "turntable" is a foam jig on a table that turns about the vertical. "free" is any
+            mount that tilts, turns and moves along x, y and z.
+        motorised: Whether a motor turns the table, or moves every axis of a free mount. None is
+            yes for a turntable and no for a free mount.
         max_offset: How far the antenna can move from the centre: one distance, or a limit along
             each of x, y and z. None is as far as is useful.
         max_tilt: How far its z axis can lean from the vertical.
         angle_step: Every angle is a multiple of this.
         length_step: Every offset is a multiple of this. None picks a round step for the band.
-        angle_error: RMS error of a pose about each axis. None lets the plan say what is needed.
-        offset_error: RMS error of a pose along each axis, or None likewise.
+        angle_error: RMS error of a pose about each axis. None is 2° on a turntable, and
+            otherwise lets the plan say what is needed.
+        offset_error: RMS error of a pose along each axis. None is 2 mm on a turntable (less above
+            6 GHz), and otherwise as for angles.
     """
 
+    kind: Literal["free", "turntable"] = "free"
+    motorised: bool | None = None
     max_offset: float | Triple | None = None
     max_tilt: float = math.pi
     angle_step: float = math.radians(5)
@@ -36,6 +43,8 @@ class Mount:
     offset_error: float | None = None
 
     def __post_init__(self) -> None:
+        if self.kind not in ("free", "turntable"):
+            raise InputError(f"a mount's kind must be 'free' or 'turntable', not {self.kind!r}")
         if self.max_offset is not None:
             limits = reals(self.max_offset, "max_offset")
             if limits.shape not in ((), (3,)) or limits.min() < 0:
@@ -50,6 +59,22 @@ class Mount:
             bounded(self.angle_error, "angle_error", 0, math.pi, "rad")
         if self.offset_error is not None:
             bounded(self.offset_error, "offset_error", 0, 1, "m")
+        if self.kind == "turntable" and len(even_steps(math.degrees(self.angle_step))) == 1:
+            raise InputError(
+                f"a turntable's angle_step must divide a full turn, which "
+                f"{math.degrees(self.angle_step):g}° does not"
+            )
+
+
+def by_hand(mount: Mount) -> bool:
+    """Whether there is no motor."""
+    return mount.kind == "free" if mount.motorised is None else not mount.motorised
+
+
+def even_steps(step_deg: float) -> list[int]:
+    """The numbers of even steps in a turn that are multiples of this angle, and easy to mark."""
+    counts = 1, 2, 3, 4, 5, 6, 8, 9, 10, 12, 15, 18, 20, 24, 30, 36, 45, 60, 72, 90, 120
+    return [n for n in counts if n == 1 or abs(math.remainder(360 / n, step_deg)) < 1e-6]
 
 
 @dataclass(frozen=True)
@@ -78,6 +103,19 @@ class PoseGrid:
         """Without the poses that are nothing new to an antenna that is round about its z axis."""
         tilt = min(self.max_tilt_deg, 90) if reversible else self.max_tilt_deg
         return replace(self, spins=False, max_tilt_deg=tilt)
+
+    def angles(self, spacing_deg: float, low: float, high: float) -> list[float]:
+        """Round angles from `low` to `high`, about so far apart, or 0 if there are none."""
+        step = self.step_deg * max(1, min(spacing_deg, high) // self.step_deg)
+        multiples = range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)
+        return [round(step * n, 9) for n in multiples] or [0.0]
+
+    def lengths(self, count: int, limit: float) -> list[float]:
+        """At least about so many round lengths above 0 and up to `limit`, if the step allows."""
+        steps = max(1.0, limit / count / self.length_step)
+        decade = 10 ** math.floor(math.log10(steps))
+        step = self.length_step * decade * max(n for n in (1, 2, 3, 5) if n * decade <= steps)
+        return [round(step * n, 9) for n in range(1, math.floor(limit / step + 1e-9) + 1)]
 
     def draw(self, count: int, rng: np.random.Generator) -> list[Pose]:
         """Home, then up to `count` − 1 other poses at random, all different."""

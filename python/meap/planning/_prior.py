@@ -1,15 +1,17 @@
 """What to expect of a test antenna when only its size is known."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
-from meap._arrays import Reals
+from meap._base.checks import Reals
 
 _RADII = 48
 
 
+@lru_cache(64)
 def degree_shares(size: float) -> Reals:
     """The share of the power in each degree from 1, for random currents in a ball of kR = `size`.
 

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from meap import vsh
-from meap._antenna import SIZE_KEYS, Antenna
+from meap._base.checks import bounded
+from meap._base.modes import Modes
+from meap._campaign.antenna import SIZE_KEYS, Antenna
 from meap._errors import InputError, StrPath
-from meap._modes import Modes
-from meap._pattern import Pattern
-from meap._scalars import bounded
+from meap._model.pattern import Pattern
+from meap._model.results import Reconstruction
 
 NAME = "standard"
 
@@ -30,6 +31,8 @@ def reference_antenna(
         return Antenna(NAME, type=given, length_m=size)
     if size is not None:
         raise InputError(f"reference_size is only for the types {', '.join(SIZE_KEYS)}")
+    if isinstance(given, Reconstruction):
+        return given.pattern
     if isinstance(given, Antenna | Pattern):
         return given
     if not isinstance(given, str | os.PathLike):
@@ -51,6 +54,11 @@ def symmetry(pattern: Pattern, neglected: float) -> tuple[bool, bool]:
     odd = np.intersect1d(axial, Modes(pattern.degree, odd=True).indices(pattern.degree))
     round_about_z, reversible = (power[:, part].sum(axis=1).min() for part in (axial, odd))
     return bool(round_about_z > 1 - neglected), bool(reversible > 1 - neglected)
+
+
+def home_made_length(entry: Antenna | Pattern) -> float | None:
+    """The length in metres, if it is a dipole that the user may have to make."""
+    return entry.length_m if isinstance(entry, Antenna) else None
 
 
 def describe_reference(entry: Antenna | Pattern) -> str:

@@ -1,5 +1,7 @@
 """Test antennas whose patterns and impedances are known in closed form."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 
@@ -8,20 +10,23 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from meap import _core, vsh
-from meap._arrays import Complexes, Reals
+from meap._base.checks import Complexes, Reals, bounded
+from meap._base.frequencies import frequency_axis, hertz, wavenumbers
+from meap._base.modes import with_degree
 from meap._errors import InputError
-from meap._frequencies import frequency_axis, hertz, wavenumbers
-from meap._modes import with_degree
-from meap._pattern import Pattern
-from meap._pose import Pose
-from meap._scalars import bounded
+from meap._model.pattern import Pattern
+from meap._model.pose import Pose
 
 # Lengths here are in wavelengths at the design frequency.
-_WIRE_RADIUS = 0.002
+WIRE_RADIUS = 0.002
 _LOOP_RADIUS = 0.12
 # The length of each element, and its place along x. The second is driven.
 _YAGI = ((0.5, -0.17), (0.475, 0.0), (0.44, 0.17))
 _LONG_YAGI = ((0.5, -0.65), (0.475, -0.45), (0.44, -0.2), (0.43, 0.08), (0.43, 0.36), (0.43, 0.65))
+# A short parasitic wire beside a dipole. A coil tunes it to this multiple of the design frequency.
+_PARASITE, _PARASITE_TUNING, _PARASITE_Q = (0.2, 0.15), 1.013, 200
+# In ohms. No match is perfect: this one has an S11 of −26 dB.
+_MATCHED = 45.0
 # Beyond this multiple of the design frequency, a dipole is a wavelength long and its feed sits at
 # a null of the current.
 _HIGHEST_RATIO = 1.9
@@ -57,7 +62,7 @@ def mutual_impedance(k: Reals, first: float, second: float, distance: float) -> 
     return impedance
 
 
-def _superposed(elements: list[Pattern], currents: Complexes) -> Pattern:
+def superposed(elements: list[Pattern], currents: Complexes) -> Pattern:
     """The field of elements that carry (F, elements) currents."""
     degree = max(element.degree for element in elements)
     fields = np.stack([with_degree(element.coefficients, degree) for element in elements])
@@ -65,7 +70,7 @@ def _superposed(elements: list[Pattern], currents: Complexes) -> Pattern:
 
 
 def _dipole(frequencies: Reals, wavelength: float) -> tuple[Pattern, Reals]:
-    length, radius = wavelength / 2, _WIRE_RADIUS * wavelength
+    length, radius = wavelength / 2, WIRE_RADIUS * wavelength
     impedance = mutual_impedance(wavenumbers(frequencies), length, length, radius)
     return Pattern.dipole(frequencies, length), impedance.imag
 
@@ -75,24 +80,39 @@ def _turnstile(frequencies: Reals, wavelength: float) -> tuple[Pattern, Reals]:
     dipole, reactance = _dipole(frequencies, wavelength)
     arms = [dipole.posed(Pose((phi, np.pi / 2, 0))) for phi in (0, np.pi / 2)]
     currents = np.tile(np.array([1, -1j]) / np.sqrt(2), (len(frequencies), 1))
-    return _superposed(arms, currents), reactance
+    return superposed(arms, currents), reactance
+
+
+def _detuning(frequencies: Reals, wavelength: float) -> Reals:
+    """f/f₀ − f₀/f, which times Q·R is the reactance of a series circuit."""
+    ratio = frequencies * wavelength / _core.SPEED_OF_LIGHT
+    detuning: Reals = ratio - 1 / ratio
+    return detuning
 
 
 def _yagi(
-    layout: tuple[tuple[float, float], ...], frequencies: Reals, wavelength: float
+    layout: tuple[tuple[float, float], ...],
+    frequencies: Reals,
+    wavelength: float,
+    *,
+    tuned: bool = False,
 ) -> tuple[Pattern, Reals]:
+    """Parallel wires, of which the second is driven. If `tuned`, the first has a coil."""
     k, wires = wavenumbers(frequencies), wavelength * np.array(layout)
-    radius = _WIRE_RADIUS * wavelength
+    radius = WIRE_RADIUS * wavelength
     matrix = [
         [mutual_impedance(k, first, second, max(abs(x - y), radius)) for second, y in wires]
         for first, x in wires
     ]
     impedances: Complexes = np.array(matrix).transpose(2, 0, 1)
+    if tuned:
+        detuning = _detuning(frequencies, wavelength / _PARASITE_TUNING)
+        impedances[:, 0, 0] = impedances[:, 0, 0].real * (1 + 1j * _PARASITE_Q * detuning)
     currents = np.linalg.inv(impedances)[:, :, 1]
     elements = [
         Pattern.dipole(frequencies, length).posed(Pose(offset=(x, 0, 0))) for length, x in wires
     ]
-    return _superposed(elements, currents / currents[:, 1:2]), (1 / currents[:, 1]).imag
+    return superposed(elements, currents / currents[:, 1:2]), (1 / currents[:, 1]).imag
 
 
 def _loop(frequencies: Reals, wavelength: float) -> tuple[Pattern, Reals]:
@@ -102,9 +122,35 @@ def _loop(frequencies: Reals, wavelength: float) -> tuple[Pattern, Reals]:
     transform = vsh.Transform(13)
     field = np.zeros((len(k), 2, len(transform.theta), len(transform.phi)), complex)
     field[:, 1] = eta * size / 2 * special.j1(size * np.sin(transform.theta)[:, None])
-    inductive = eta * radius * (np.log(8 * _LOOP_RADIUS / _WIRE_RADIUS) - 2)
+    inductive = eta * radius * (np.log(8 * _LOOP_RADIUS / WIRE_RADIUS) - 2)
     reactance = inductive * (k - (2 * np.pi / wavelength) ** 2 / k)
     return Pattern(frequencies, k[:, None] * transform.analyze(field)), reactance
+
+
+def _board(
+    corner: tuple[float, float, float],
+    ground: float,
+    quality: float,
+    efficiency: float,
+    frequencies: Reals,
+    wavelength: float,
+) -> tuple[Pattern, Reals]:
+    """A short element at a board's `corner`, matched by a circuit of this Q.
+
+    It drives a current along the board, `ground` wavelengths long, whose broad resonance makes the
+    pattern change over the band.
+    """
+    detuning = _detuning(frequencies, wavelength)
+    element = Pattern.dipole(frequencies, 0.2 * wavelength, np.pi / 2)
+    parts = [
+        element.posed(Pose(offset=wavelength * np.array(corner))),
+        Pattern.dipole(frequencies, ground * wavelength),
+    ]
+    driven = 0.4j / (1 + 2j * (detuning - 0.2))
+    field = superposed(parts, np.column_stack([np.ones(len(driven)), driven]))
+    matched = np.sqrt(efficiency * _MATCHED / field.radiation_resistance())
+    pattern = Pattern(frequencies, matched[:, None] * field.coefficients)
+    return pattern, quality * _MATCHED * detuning
 
 
 # Each antenna's model and radiation efficiency.
@@ -116,6 +162,9 @@ _MODELS: dict[str, tuple[_Model, float]] = {
     "long-yagi": (partial(_yagi, _LONG_YAGI), 1.0),
     "lossy-dipole": (_dipole, 0.5),
     "lossy-loop": (_loop, 0.7),
+    "board": (partial(_board, (0.06, 0.0, 0.17), 0.42, 6, 0.9), 0.9),
+    "chip": (partial(_board, (0.05, 0.1, -0.1), 0.25, 15, 0.6), 0.6),
+    "resonant": (partial(_yagi, (_PARASITE, (0.475, 0.0)), tuned=True), 1.0),
 }
 ANTENNAS = tuple(_MODELS)
 
@@ -136,6 +185,21 @@ def antenna(
 
     It is cut for `design_frequency`, by default the middle of the band. An `efficiency` below 1
     adds a series loss.
+
+    Args:
+        name: "board" and "chip" are small matched antennas off the centre of a circuit board.
+            "resonant" is a dipole beside a parasitic wire with a Q of 200, tuned 1.3% above the
+            design frequency. The others are what their names say.
+        frequencies: (F,) in hertz.
+        design_frequency: In hertz.
+        efficiency: Multiplies the antenna's own.
+
+    Returns:
+        The antenna's pattern, in its own axes.
+
+    Example:
+        >>> round(float(antenna("dipole", 2.45e9).directivity()[0]), 2)
+        1.64
     """
     if name not in _MODELS:
         raise InputError(f"there is no antenna named {name!r}; choose from {', '.join(ANTENNAS)}")

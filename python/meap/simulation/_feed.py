@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from meap._arrays import Complexes
+from meap._base.checks import Complexes
 from meap._errors import InputError
-from meap._pattern import Pattern
+from meap._model.pattern import Pattern
+from meap._model.results import PatternLike, as_pattern
 
 PORT_IMPEDANCE = 50.0
 
 
-def fed(pattern: Pattern, efficiency: float = 1.0) -> Pattern:
+def fed(pattern: PatternLike, efficiency: float = 1.0) -> Pattern:
     """The pattern for 1 A, with an impedance.
 
     An antenna of unknown impedance is taken as resonant, and one of unknown level as matched.
     """
-    if not isinstance(pattern, Pattern):
-        raise InputError(f"the antenna must be a meap.Pattern, not {type(pattern).__name__}")
+    pattern = as_pattern(pattern, "the antenna")
     if pattern.per_ampere and pattern.impedance is not None:
         return pattern
     resistance = 2 * pattern.radiated_power() / efficiency

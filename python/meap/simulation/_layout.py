@@ -5,7 +5,7 @@ from pathlib import Path
 
 from meap._campaign import Antenna, Campaign, Reference, Sweep
 from meap._errors import StrPath, file_error
-from meap._pose import Pose
+from meap._model.pose import Pose
 
 CAMPAIGN, REFERENCES = "campaign.toml", "references"
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from meap._arrays import Complexes, Reals, integer
-from meap._limits import MAX_REFERENCES
-from meap._pose import Pose
-from meap._scalars import Seed, bounded, generator
+from meap._base.checks import Complexes, Reals, Seed, bounded, generator, integer
+from meap._base.limits import MAX_REFERENCES
+from meap._model.pose import Pose
 
 
 def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Complexes:
@@ -21,7 +20,16 @@ def directions(rng: np.random.Generator, count: int) -> Reals:
 
 
 def random_poses(count: int, max_offset: float = 0.0, *, seed: Seed = 0) -> tuple[Pose, ...]:
-    """Poses uniform over all rotations, and over a ball of radius `max_offset` metres."""
+    """Poses uniform over all rotations, and over a ball of radius `max_offset` metres.
+
+    Args:
+        count: How many to draw.
+        max_offset: In metres. With 0, every pose is at the centre.
+        seed: The same seed gives the same poses.
+
+    Returns:
+        `count` poses.
+    """
     count = integer(count, "the number of poses", 1, MAX_REFERENCES)
     reach = bounded(max_offset, "max_offset", 0, 1e4, "m")
     rng = generator(seed, "poses")

@@ -1,5 +1,7 @@
 """A simulated room, and what an analyser records in it."""
 
+from __future__ import annotations
+
 import copy
 import math
 from collections.abc import Callable, Sequence
@@ -9,16 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meap import _core, multipath
-from meap._arrays import Complexes, Reals, integer
+from meap._base.checks import Complexes, Reals, Seed, amplitude, check_size, generator, integer
+from meap._base.frequencies import frequency_axis, hertz, wavenumbers
+from meap._base.limits import MAX_DEGREE, mode_count
+from meap._base.modes import with_degree
 from meap._errors import InputError
-from meap._frequencies import frequency_axis, hertz, wavenumbers
-from meap._limits import MAX_DEGREE
-from meap._measurement import Measurement, PosedMeasurements
-from meap._modes import with_degree
-from meap._pattern import Pattern
-from meap._pose import Pose
-from meap._posing import posed_coefficients, posed_degree
-from meap._scalars import Seed, amplitude, check_size, generator
+from meap._model.measurement import SIMULATED, Measurement, PosedMeasurements
+from meap._model.pattern import Pattern
+from meap._model.pose import Pose, posed_coefficients, posed_degree
 from meap.simulation._feed import PORT_IMPEDANCE, fed, reflection
 from meap.simulation._random import complex_normal
 
@@ -45,6 +45,10 @@ class Room:
 
     Attributes:
         probes: The probes' labels.
+
+    Args:
+        probes: The probes' labels.
+        echoes: The paths to each probe, which the subclass makes.
     """
 
     def __init__(self, probes: tuple[str, ...], echoes: Echoes) -> None:
@@ -52,10 +56,18 @@ class Room:
         self._echoes = echoes
 
     def channel(self, frequencies: ArrayLike, degree: int) -> Complexes:
-        """(F, probes, N): takes coefficients for 1 A to `Measurement.voltages()`."""
+        """(F, probes, N): takes coefficients for 1 A to `Measurement.voltages()`.
+
+        Args:
+            frequencies: (F,) in hertz.
+            degree: The highest harmonic degree, with N = 2·degree·(degree + 2).
+
+        Returns:
+            The (F, probes, N) channel.
+        """
         axis = wavenumbers(frequency_axis(frequencies))
         degree = integer(degree, "degree", 1, MAX_DEGREE)
-        shape = len(axis), len(self.probes), 2 * degree * (degree + 2)
+        shape = len(axis), len(self.probes), mode_count(degree)
         check_size(shape, f"these probes and frequencies at degree {degree}")
         theta, phi, alpha, rho, length = self._echoes
         channel = np.empty(shape, complex)
@@ -65,7 +77,15 @@ class Room:
         return channel
 
     def changed(self, level_db: float, *, seed: Seed = 0) -> Self:
-        """The room after something moved. The change has this share of the power, 0 dB or less."""
+        """The room after something moved.
+
+        Args:
+            level_db: The change's share of the power, 0 dB or less.
+            seed: The same seed gives the same change.
+
+        Returns:
+            A new room with the same probes.
+        """
         kept = 1 - amplitude(level_db, "level_db") ** 2 / 2
         new = complex_normal(generator(seed, "change"), self._echoes.rho.shape)
         room = copy.copy(self)
@@ -82,7 +102,17 @@ class Room:
         noise_floor_db: float | None = None,
         seed: Seed = None,
     ) -> Measurement:
-        """What the analyser records at the pattern's frequencies, with noise of this RMS S21."""
+        """What the analyser records at the pattern's frequencies.
+
+        Args:
+            pattern: The antenna. If it has no impedance, it is taken as resonant.
+            pose: How it is mounted; at home by default.
+            noise_floor_db: The RMS S21 of the noise. None is no noise.
+            seed: For the noise. None gives other noise each time.
+
+        Returns:
+            S21 as (F, probes), and S11.
+        """
         poses = [Pose() if pose is None else pose]
         posed = self.measure_poses(pattern, poses, noise_floor_db=noise_floor_db, seed=seed)
         return posed.measurements[0]
@@ -95,7 +125,16 @@ class Room:
         noise_floor_db: float | None = None,
         seed: Seed = None,
     ) -> PosedMeasurements:
-        """One antenna in many poses. This is much quicker than measuring each in turn."""
+        """One antenna in many poses. This is much quicker than measuring each in turn.
+
+        Args:
+            pattern: The antenna, in its own axes.
+            poses: The poses in which it is measured.
+            noise_floor_db, seed: As for `measure`.
+
+        Returns:
+            A measurement for each pose.
+        """
         noise, rng = amplitude(noise_floor_db, "noise_floor_db"), generator(seed, "noise")
         pattern, poses = fed(pattern), checked_poses(poses)
         setups = [Setup(self, pattern, pose) for pose in poses]
@@ -113,14 +152,20 @@ class Setup(NamedTuple):
     pattern: Pattern
     pose: Pose
 
-    def record(self, s21: Complexes, noise: float | Reals, rng: np.random.Generator) -> Measurement:
+    def record(
+        self,
+        s21: Complexes,
+        noise: float | Reals,
+        rng: np.random.Generator,
+        s11: Complexes | None = None,
+    ) -> Measurement:
         """The sweep with the analyser's noise added, marked as simulated."""
         return Measurement(
             self.pattern.frequencies,
             self.room.probes,
             s21 + noise * complex_normal(rng, s21.shape),
-            reflection(self.pattern),
-            metadata={"instrument": "meap simulation"},
+            reflection(self.pattern) if s11 is None else s11,
+            metadata={"instrument": "meap simulation", **SIMULATED},
         )
 
 

@@ -1,29 +1,50 @@
 """The two kinds of room: the paper's random paths, and a box with lossy walls."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from meap import _core, multipath
-from meap._arrays import Reals, check_shape, complexes, integer, reals
+from meap._base.checks import (
+    Reals,
+    Seed,
+    bounded,
+    check_shape,
+    check_size,
+    complexes,
+    generator,
+    integer,
+    reals,
+)
+from meap._base.limits import MAX_PROBES, MAX_ROOM_METRES, MAX_VALUES
 from meap._errors import InputError
-from meap._limits import MAX_PROBES, MAX_VALUES
-from meap._measurement import probe_labels
-from meap._scalars import Seed, bounded, check_size, generator
-from meap.simulation._random import directions
+from meap._model.measurement import probe_labels
+from meap.simulation._random import complex_normal, directions
 from meap.simulation._room import Echoes, Room
 
 # A path takes the memory of about this many complex values, with its copies.
 _PATH_VALUES = 16
 # The electrical length, in metres, of cable that loses 1 dB.
 _CABLE_LENGTH_PER_DB = 2.0
+# Furniture's echoes to each probe, and their mean excess path in metres. The delays of an
+# exponential profile of 40 ns halve the channel's correlation within 7 MHz, as real rooms do.
+_CLUTTER_PATHS, _CLUTTER_LENGTH = 40, 12.0
+FURNISHED: dict[str, Any] = {"size": (5.1, 4.2, 2.7), "reflections": 2, "clutter": 3.0}
 
 
 class RandomRoom(Room):
     """The paper's random paths, each given a length from 3 to 30 m so that frequencies decorrelate.
 
     Together they carry about the power of a direct path of 2 m.
+
+    Args:
+        probes: Their number, or their labels.
+        paths: How many reach each probe.
+        seed: The same seed gives the same room.
     """
 
     def __init__(self, probes: int | Iterable[object], *, paths: int = 30, seed: Seed = 0) -> None:
@@ -48,6 +69,9 @@ class BoxRoom(Room):
         probe_positions: (probes, 3) in metres. By default they are scattered near the walls.
         probe_axes: (probes, 3) directions of the dipoles, random by default.
         cable_loss_db: Each probe's cable has a random loss up to this, and a delay to match.
+        clutter: The power of diffuse echoes from furniture, as a multiple of that of the other
+            paths. They arrive later, so that the room changes faster with frequency.
+        seed: For all that is not given.
     """
 
     def __init__(
@@ -61,6 +85,7 @@ class BoxRoom(Room):
         probe_positions: ArrayLike | None = None,
         probe_axes: ArrayLike | None = None,
         cable_loss_db: float = 3.0,
+        clutter: float = 0.0,
         seed: Seed = 0,
     ) -> None:
         bounces = integer(reflections, "reflections", 0, _core.room.MAX_REFLECTIONS)
@@ -69,6 +94,7 @@ class BoxRoom(Room):
         sides = _given(size, None, "size", 3)
         if sides.min() <= 0:
             raise InputError(f"the room's size must be above 0 m each way, not {sides.tolist()}")
+        bounded(sides.max(), "the room's longest side", 0, MAX_ROOM_METRES, "m")
         walls = complexes(permittivity, "permittivity")
         if walls.ndim:
             check_shape(walls, "permittivity", 6)
@@ -86,7 +112,28 @@ class BoxRoom(Room):
         theta, phi, length = (np.repeat(each, 2, axis=1) for each in (theta, phi, length))
         rho = cable * np.stack([gain_theta, gain_phi], axis=-1).reshape(count, -1)
         alpha = np.tile([0, np.pi / 2], (count, gain_theta.shape[1]))
-        super().__init__(labels, Echoes(theta, phi, alpha, rho, length))
+        echoes = Echoes(theta, phi, alpha, rho, length)
+        if bounded(clutter, "clutter", 0, 1e3):
+            echoes = _cluttered(echoes, clutter, rng)
+        super().__init__(labels, echoes)
+
+
+def furnished_room(probes: int, seed: Seed) -> BoxRoom:
+    """An office, whose channel changes within a few megahertz."""
+    return BoxRoom(probes, seed=seed, **FURNISHED)
+
+
+def _cluttered(echoes: Echoes, share: float, rng: np.random.Generator) -> Echoes:
+    shape = len(echoes.rho), _CLUTTER_PATHS
+    power = share * np.sum(np.abs(echoes.rho) ** 2, axis=1, keepdims=True) / _CLUTTER_PATHS
+    diffuse = Echoes(
+        np.arccos(rng.uniform(-1, 1, shape)),
+        rng.uniform(0, 2 * np.pi, shape),
+        rng.uniform(0, np.pi, shape),
+        np.sqrt(power) * complex_normal(rng, shape),
+        echoes.length.min(axis=1, keepdims=True) + rng.exponential(_CLUTTER_LENGTH, shape),
+    )
+    return Echoes._make(map(np.hstack, zip(echoes, diffuse, strict=True)))
 
 
 def _labels(probes: int | Iterable[object], paths: int) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ const GRID = "#e6eaee", FAINT = "#5b6876";
 
 // Plotly reads markup in labels, and the user's labels are only text.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const unescaped = (text) => text.replaceAll("&gt;", ">").replaceAll("&lt;", "<").replaceAll("&amp;", "&");
 const tinted = (colour) => `${colour}33`;
 const clipped = (level, { floor, top }) => Math.min(top, Math.max(floor, level));
 const sequence = (count, first = 0, step = 1) => Array.from({ length: count }, (_, i) => first + i * step);
@@ -17,7 +18,7 @@ function plot(element, style, traces, layout) {
     width: element.clientWidth,
     height: element.clientHeight,
     font: { family: getComputedStyle(element).fontFamily, size: style.small ? 8 : 12, color: style.ink },
-    margin: { l: style.small ? 40 : 54, r: 14, t: 26, b: style.small ? 32 : 42 },
+    margin: { l: style.small ? 40 : 54, r: 14, t: style.small ? 6 : 26, b: style.small ? 32 : 42 },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)", traceorder: "normal" },
     showlegend: traces.filter((trace) => trace.showlegend !== false).length > 1,
     // Zooming would capture the finger that scrolls the page.
@@ -25,7 +26,21 @@ function plot(element, style, traces, layout) {
   };
   const config = { displaylogo: false, showTips: false, modeBarButtons: [["toImage"]] };
   for (const { title } of [layout.xaxis, layout.yaxis].filter(Boolean)) title.font = common.font;
-  Plotly.react(element, traces, { ...common, ...layout }, config);
+  const whole = { ...common, ...layout };
+  showKey(element, style.small && whole.showlegend ? traces : []);
+  Plotly.react(element, traces, style.small ? { ...whole, showlegend: false } : whole, config);
+}
+
+// On paper, Plotly's own legend would take half of a chart's height.
+function showKey(element, traces) {
+  const entries = traces.filter((trace) => trace.showlegend !== false).map(({ name, line, marker, fillcolor }) => {
+    const entry = document.createElement("span"), sample = entry.appendChild(document.createElement("i"));
+    const stroke = { solid: "solid", dot: "dotted", "2px,2px": "dotted" }[line?.dash ?? "solid"] ?? "dashed";
+    sample.style.borderTop = `${line?.width ? 2 : 6}px ${stroke} ${fillcolor ?? line?.color ?? marker.color}`;
+    entry.append(unescaped(name));
+    return entry;
+  });
+  element.nextElementSibling.replaceChildren(...entries);
 }
 
 // Closed outlines of the stretches over which both edges exist.
@@ -56,19 +71,43 @@ function drawTrend(element, style, trend, x, unit, chosen) {
   const bands = [], lines = [];
   trend.curves.forEach(({ name, values, interval }, i) => {
     // The first curve is the heaviest, because the second often lies on it.
-    const color = style.colours[i], heavy = i === 0 && trend.curves.length > 2;
-    const weight = { line: { color, width: heavy ? 3 : 1.5 }, marker: { size: heavy ? 9 : 5 } };
-    lines.push({ x, y: values, name, mode: x.length > 40 ? "lines" : "lines+markers", legendgroup: name, ...weight });
+    const color = style.colours[i % style.colours.length], heavy = i === 0 && trend.curves.length > 2;
+    const dash = i < style.colours.length ? "solid" : i < 2 * style.colours.length ? "dash" : "dot";
+    const weight = { line: { color, dash, width: heavy ? 3 : 1.5 }, marker: { size: heavy ? 9 : 5 } };
+    lines.push({ x, y: values, name: plain(name), mode: values.filter((v) => v !== null).length > 40 ? "lines" : "lines+markers", legendgroup: name, ...weight });
     if (!interval) return;
     const [edgeX, edgeY] = outline(x, interval);
     bands.push({ x: edgeX, y: edgeY, ...shading(color), legendgroup: name, showlegend: false });
   });
   plot(element, style, [...bands, ...lines], {
     xaxis: axis(`Frequency, ${unit}`, { hoverformat: ".9~g" }),
-    yaxis: axis(trend.unit, { hoverformat: ".2~f", range: [...trend.range] }),
+    yaxis: axis(trend.unit, { hoverformat: ".3~f", range: [...trend.range] }),
     shapes: [marker(chosen, style)],
     hovermode: "x unified",
+    hoverdistance: -1,
     showlegend: true,
+  });
+}
+
+// As many of the ticks as fit under an axis that counts from 1.
+function labelledMarks(element, ticks) {
+  const upright = ticks.every((tick) => tick.length <= 4);
+  const least = (ticks.length * (upright ? 36 : 20)) / element.clientWidth;
+  const stride = [1, 2, 5, 10, 20, 50].find((step) => step >= least) ?? 100 * Math.ceil(least / 100);
+  const every = (_, i) => (i + 1) % stride === 0;
+  const tickvals = sequence(ticks.length, 1).filter(every);
+  return { tickvals, ticktext: ticks.filter(every).map(plain), tickangle: upright ? 0 : -90, automargin: !upright };
+}
+
+// A cut, or a bar for each reference, that does not follow the chosen frequency.
+function drawStill(element, style, { curves, scale, form, labels, ticks, values, unit }) {
+  if (curves) return drawCut(element, style, scale, curves, null, form);
+  const hovertext = values.map((value, i) => `${plain(labels[i])}: ${value.toFixed(2)} ${unit}`);
+  const bars = { type: "bar", x: sequence(values.length, 1), y: values, marker: { color: style.colours[0] }, hovertext, hoverinfo: "text" };
+  plot(element, style, [bars], {
+    xaxis: axis("Reference", { showgrid: false, ...labelledMarks(element, ticks) }),
+    yaxis: axis(unit),
+    hovermode: "x",
   });
 }
 
@@ -91,13 +130,7 @@ function drawProfile(element, style, profile, levels) {
   if (floor === null) {
     traces.push({ x: [0.5, count + 0.5], y: [0, 0], name: "Noise", mode: "lines", line: { color: style.ink, width: 1, dash: "dash" }, hoverinfo: "skip" });
   }
-  const upright = ticks?.every((tick) => tick.length <= 4);
-  const least = (count * (upright ? 36 : 20)) / element.clientWidth;
-  const stride = [1, 2, 5, 10, 20, 50].find((step) => step >= least) ?? 100 * Math.ceil(least / 100);
-  const every = (_, i) => (i + 1) % stride === 0;
-  const marks = labels
-    ? { tickvals: x.filter(every), ticktext: ticks.filter(every).map(plain), tickangle: upright ? 0 : -90, automargin: !upright }
-    : count < 20 && { dtick: 1 };
+  const marks = labels ? labelledMarks(element, ticks) : count < 20 && { dtick: 1 };
   const highest = [...levels, mean ?? []].flat().reduce((top, value) => Math.max(top, value ?? top), floor + 10);
   plot(element, style, traces, {
     xaxis: axis(profile.xTitle, { showgrid: false, range: [0.3, count + 0.7], ...marks }),
@@ -106,8 +139,8 @@ function drawProfile(element, style, profile, levels) {
   });
 }
 
-// `curves` are [name, levels] from −180° to 180°, the total first; `band` is its low and high edge.
-// `form` is "rectangular", or the way that a polar plot turns.
+// `curves` are [name, levels] from −180° to 180°, the total first and any overlay fourth.
+// `band` is the total's low and high edge. `form` is "rectangular", or the way that a polar plot turns.
 function drawCut(element, style, scale, curves, band, form) {
   const steps = curves[0][1].length - 1, angles = sequence(steps + 1, -180, 360 / steps);
   const polar = form !== "rectangular";
@@ -119,6 +152,7 @@ function drawCut(element, style, scale, curves, band, form) {
     { color: style.ink, width: 2 },
     { color: style.colours[0], width: 1.5, dash: "5px,3px" },
     { color: style.colours[1], width: 1.5 },
+    { color: style.colours[3], width: 2.5, dash: "2px,2px" },
   ];
   const traces = curves.map(([name, levels], i) => ({
     ...trace(angles, levels), name, mode: "lines", line: lines[i],
@@ -128,7 +162,7 @@ function drawCut(element, style, scale, curves, band, form) {
   if (band) traces.unshift({ ...trace(...outline(angles, band)), name: "95% band", legendrank: 2000, ...shading(style.ink) });
 
   const levels = { range: [scale.floor, scale.top], tick0: scale.top, dtick: scale.top - scale.floor > 20 ? 10 : 5 };
-  const marks = sequence(12, 0, 30), [side, below] = style.small ? [24, 54] : [38, 70];
+  const marks = sequence(12, 0, 30), [side, below] = style.small ? [26, 18] : [38, curves.length > 3 ? 88 : 70];
   const round = {
     polar: {
       angularaxis: {
@@ -140,7 +174,7 @@ function drawCut(element, style, scale, curves, band, form) {
         tickfont: { size: style.small ? 7 : 10, color: FAINT },
       },
     },
-    margin: { l: side, r: side, t: 22, b: below },
+    margin: { l: side, r: side, t: style.small ? 16 : 22, b: below, autoexpand: !style.small },
   };
   const flat = {
     xaxis: axis("", { range: [-180, 180], ticksuffix: "°" }),
@@ -150,6 +184,21 @@ function drawCut(element, style, scale, curves, band, form) {
   plot(element, style, traces, {
     ...(polar ? round : flat),
     legend: { orientation: "h", x: 0.5, xanchor: "center", y: 0, yref: "container", yanchor: "bottom", ...(!style.small && { entrywidth: 0.48, entrywidthmode: "fraction" }) },
+  });
+}
+
+// `curves` are [name, degrees] from −180° to 180°: two components, then those of any overlay.
+function drawPhase(element, style, curves) {
+  const steps = curves[0][1].length - 1, x = sequence(steps + 1, -180, 360 / steps);
+  const traces = curves.map(([name, phases], i) => ({
+    x, name, mode: "lines", line: { color: style.colours[i % 2], width: 1.5, dash: i < 2 ? "solid" : "2px,2px" },
+    // A line from +180° to −180° would cross phases that do not occur.
+    y: phases.map((phase, k) => (Math.abs(phase - (phases[k - 1] ?? phase)) > 180 ? null : phase)),
+    hovertemplate: "%{x:.1f}°: %{y:.1f}°",
+  }));
+  plot(element, style, traces, {
+    xaxis: axis("", { range: [-180, 180], dtick: element.clientWidth < 400 ? 90 : 45, ticksuffix: "°" }),
+    yaxis: axis("Phase", { range: [-185, 185], dtick: 90, ticksuffix: "°" }),
   });
 }
 

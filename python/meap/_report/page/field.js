@@ -67,7 +67,7 @@ class Field {
     return series;
   }
 
-  // Horner's rule, which leaves out a phase common to both components.
+  // Horner's rule, and then the phase of the lowest m.
   static along(series, phi) {
     const cos = Math.cos(phi), sin = Math.sin(phi);
     let a = 0, b = 0, c = 0, d = 0;
@@ -78,7 +78,8 @@ class Field {
       a = nextA;
       c = nextC;
     }
-    return [a, b, c, d];
+    const lowest = (-phi * (series.length / 4 - 1)) / 2, re = Math.cos(lowest), im = Math.sin(lowest);
+    return [a * re - b * im, a * im + b * re, c * re - d * im, c * im + d * re];
   }
 }
 
@@ -96,36 +97,37 @@ function aboutBeam(vector, theta, phi, axes) {
   return turned(vector, dot(x, alongTheta), -dot(x, alongPhi));
 }
 
-// The power in one polarisation, named as in meap.figures.component.
-function componentPower(name, vector, theta, phi, beam) {
+const powerOf = (parts) => parts.reduce((sum, v) => sum + v * v, 0);
+
+// One polarisation as [re, im], named as in meap.figures.component. The total is the whole vector.
+function componentOf(name, vector, theta, phi, beam) {
+  if (name === "total") return vector;
   if (name === "co" || name === "cross") {
+    vector = aboutBeam(vector, theta, phi, beam.axes);
     if (beam.hand) name = (name === "co") === beam.hand > 0 ? "right" : "left";
-    else vector = aboutBeam(vector, theta, phi, beam.axes);
-  } else if (name.startsWith("ludwig3")) {
+  } else if (name !== "theta" && name !== "phi") {
     vector = turned(vector, Math.cos(phi), Math.sin(phi));
   }
   const [a, b, c, d] = vector;
   switch (name) {
-    case "total": return a * a + b * b + c * c + d * d;
-    case "right": return ((a - d) ** 2 + (b + c) ** 2) / 2;
-    case "left": return ((a + d) ** 2 + (b - c) ** 2) / 2;
-    case "theta": case "co": case "ludwig3-x": return a * a + b * b;
-    default: return c * c + d * d;
+    case "right": return [(a - d) * Math.SQRT1_2, (b + c) * Math.SQRT1_2];
+    case "left": return [(a + d) * Math.SQRT1_2, (b - c) * Math.SQRT1_2];
+    case "theta": case "co": case "ludwig3-x": return [a, b];
+    default: return [c, d];
   }
 }
 
-// The power of each named component round a great circle, from −180° to 180°.
-function sampleCut(field, beam, start, towards, steps, components) {
-  const powers = components.map(() => []);
+// Each named component along a cut from −180° to 180°. `direction` gives θ and φ for such an angle.
+function sampleCut(field, beam, direction, steps, components) {
+  const values = components.map(() => []);
   let ring = null, ringTheta = NaN;
   for (let i = 0; i <= steps; i++) {
-    const angle = (2 * i / steps - 1) * Math.PI;
-    const [theta, phi] = anglesOf(start.map((v, k) => v * Math.cos(angle) + towards[k] * Math.sin(angle)));
+    const [theta, phi] = direction((2 * i / steps - 1) * Math.PI);
     if (theta !== ringTheta) [ring, ringTheta] = [field.ring(theta), theta];
     const vector = Field.along(ring, phi);
-    components.forEach((name, k) => powers[k].push(componentPower(name, vector, theta, phi, beam)));
+    components.forEach((name, k) => values[k].push(componentOf(name, vector, theta, phi, beam)));
   }
-  return powers;
+  return values;
 }
 
 // One component's power in rows of θ, with both poles and both ends of φ.
@@ -134,7 +136,7 @@ function sampleSphere(field, beam, steps, component) {
     const theta = (row * Math.PI) / steps, ring = field.ring(theta);
     return Array.from({ length: 2 * steps + 1 }, (_, column) => {
       const phi = (column * Math.PI) / steps;
-      return componentPower(component, Field.along(ring, phi), theta, phi, beam);
+      return powerOf(componentOf(component, Field.along(ring, phi), theta, phi, beam));
     });
   });
 }

@@ -1,11 +1,11 @@
 // The pattern in three dimensions. It is drawn pixel by pixel on a plain canvas, because WebGL is
 // missing on many remote desktops and does not print reliably.
 
-// The Turbo colour map, as in meap.plots.
+// The Turbo colour map without its darkest reds, as in meap.plots.
 const COLOUR_MAP = [
   [48, 18, 59], [64, 64, 162], [70, 107, 227], [66, 148, 255], [40, 188, 235], [24, 221, 194],
   [50, 242, 152], [109, 254, 98], [164, 252, 60], [205, 236, 52], [238, 207, 58], [253, 172, 52],
-  [251, 126, 33], [235, 80, 14], [208, 47, 5], [169, 22, 1], [122, 4, 3],
+  [251, 126, 33], [235, 80, 14], [208, 47, 5],
 ];
 const SHADES = Array.from({ length: 256 }, (_, i) => {
   const place = (i / 256) * (COLOUR_MAP.length - 1), stop = Math.floor(place);

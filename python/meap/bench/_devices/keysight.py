@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from meap._arrays import integer
+from meap._base.checks import integer
 from meap._errors import InputError
 from meap.bench._devices.device import Device
 from meap.bench._dialects.scpi import check_error_queue, explaining

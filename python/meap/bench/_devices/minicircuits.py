@@ -41,6 +41,7 @@ class MiniCircuitsSwitch(Device):
         self._login = "" if password is None else f"PWD={password};"
         self._logged_in_on = 0
         self._by_bits = bool(self._letter) and self._ways == 2
+        self._echoes = not self._by_bits
         self.settle_s = 0.05 if self._letter or name["slot"] else 0.005
 
     def identify(self) -> str:
@@ -77,9 +78,12 @@ class MiniCircuitsSwitch(Device):
         return (self._read("SWPORT?") >> 4 * index & 15).bit_length()
 
     def _set(self, command: str, position: int) -> None:
-        # One model answers with the port instead of 1.
+        # Racks answer "1 - Success". One model answers with the port instead, but from the others
+        # a 2 means that the relays have no supply.
         reply = self._ask(command)
-        if reply not in ("1", str(position)):
+        if re.match(r"1\b", reply):
+            self._echoes &= position == 1
+        elif not (self._echoes and reply == str(position)):
             raise RefusedError(
                 f"{self._link.port.resource} answered `{command}` with {reply[:80]!r}; check the "
                 "switch's name, its supply and the password"

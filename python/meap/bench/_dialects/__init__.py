@@ -7,11 +7,12 @@ from meap.bench._dialects.driver import Driver, Options
 from meap.bench._dialects.librevna import LibreVna
 from meap.bench._dialects.named_traces import Pna, RohdeSchwarz
 from meap.bench._dialects.nanovna import NanoVna, shell_identity
+from meap.bench._dialects.nanovna_v2 import NanoVnaV2, speaks_binary
 from meap.bench._dialects.numbered_traces import CopperMountain, Ena, FieldFox, Siglent
 from meap.bench._errors import InstrumentError, TransientError
 from meap.bench._link import Link, Port
 
-DIALECTS: dict[str, type[Driver]] = {
+_BY_IDENTITY: dict[str, type[Driver]] = {
     "pna": Pna,
     "ena": Ena,
     "copper-mountain": CopperMountain,
@@ -19,8 +20,9 @@ DIALECTS: dict[str, type[Driver]] = {
     "fieldfox": FieldFox,
     "rohde-schwarz": RohdeSchwarz,
     "librevna": LibreVna,
-    "nanovna": NanoVna,
 }
+_SERIAL = ("nanovna", "nanovna-v2", "litevna")
+DIALECTS = (*_BY_IDENTITY, *_SERIAL)
 
 _MODELS = {
     "pna": r"N52\d\d|E836\d|E508[01]|[PM]9[38]\d\d|P50\d\d",
@@ -44,14 +46,16 @@ def dialect_of(identity: str) -> str | None:
 
 def connect(port: Port, dialect: str, options: Options) -> Driver:
     """Identify the analyser at `port`, changing nothing on it."""
-    if dialect == "nanovna" or (dialect == "auto" and port.is_serial):
+    if dialect in _SERIAL or (dialect == "auto" and port.is_serial):
         link = Link(replace(port, write_termination="\r", read_termination=">"))
         try:
+            if dialect in _SERIAL[1:] or speaks_binary(link):
+                return NanoVnaV2(link, options)
             return NanoVna(link, shell_identity(link), options)
         except TransientError as error:
             raise TransientError(
-                f"{error} (expected a NanoVNA's text shell: the V2 and LiteVNA have none, and "
-                "other serial analysers need their dialect named)"
+                f"{error} (expected a NanoVNA or LiteVNA; other serial analysers need their "
+                "dialect named)"
             ) from None
         finally:
             link.close()
@@ -65,7 +69,7 @@ def connect(port: Port, dialect: str, options: Options) -> Driver:
                 f"{port.resource} says it is {identity[:100]!r}, which is not an analyser that "
                 f"meap knows. If it takes the commands of one, set dialect to {', '.join(DIALECTS)}"
             )
-        return DIALECTS[chosen](link, identity, options)
+        return _BY_IDENTITY[chosen](link, identity, options)
     except BaseException:
         link.close()
         raise

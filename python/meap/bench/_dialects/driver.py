@@ -8,15 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meap._arrays import Complexes, Reals
+from meap._base.checks import Complexes, Reals
+from meap._base.frequencies import TOLERANCE
 from meap._campaign import Sweep
+from meap._campaign.sweep import Segment
 from meap._errors import warn
 from meap.bench._analyser import Settings
 from meap.bench._errors import InstrumentError, RefusedError
 from meap.bench._journal import Change, Journal, state_file
 from meap.bench._link import Link
 
-PARAMETERS = ("S21", "S11")
 _CORRECTED = ("on", "interpolated", "doubtful")
 # SCPI writes 9.9e37 for infinity and 9.91e37 for a missing value.
 _MARKER = 9e37
@@ -30,6 +31,26 @@ class Options:
     channel: int
     sweep_timeout_s: float | None
     binary: bool
+    receivers: tuple[int, ...] = (2,)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The transmission to each receiver port, and lastly S11."""
+        return (*(f"S{port}1" for port in self.receivers), "S11")
+
+
+def within(axis: Reals, low: float, high: float) -> bool:
+    """Whether all the frequencies lie in this range."""
+    return bool(low * (1 - TOLERANCE) <= axis.min() and axis.max() <= high * (1 + TOLERANCE))
+
+
+def split(segments: Iterable[Segment], most: int) -> list[Reals]:
+    """The segments' frequencies in whole hertz, as even runs of at most so many points."""
+    return [
+        part
+        for segment in segments
+        for part in np.array_split(segment.frequencies.round(), -(-segment.points // most))
+    ]
 
 
 def plain(value: float) -> str:
@@ -95,8 +116,13 @@ class Driver(ABC):
         """Read the settings back."""
 
     @abstractmethod
-    def sweep(self) -> tuple[Complexes, Complexes]:
-        """S21 and S11 of a sweep that starts now."""
+    def sweep(self) -> Complexes:
+        """(parameters, F) of a sweep that starts now."""
+
+    def check_two_ports(self) -> None:
+        """Refuse a wiring that needs more ports."""
+        if self.options.receivers != (2,):
+            raise self.failure(f"it has only two ports, and no port {self.options.receivers[-1]}")
 
     def failure(self, cause: str) -> InstrumentError:
         """An error that names this analyser."""
@@ -127,8 +153,9 @@ class Driver(ABC):
         return float(self.numbers([_BOOLEANS.get(reply, reply)], 1)[0])
 
     def allow_for(self, sweep_time_s: float, averages: int) -> None:
-        """Set the longest wait for a sweep. Two-port correction sweeps from both ports."""
-        wait = self.link.port.timeout_s + 2 * sweep_time_s * averages * 2
+        """Set the longest wait for a sweep. Full correction sweeps from every port."""
+        ports = max(self.options.receivers)
+        wait = self.link.port.timeout_s + 2 * sweep_time_s * averages * ports
         self._sweep_wait_s = self.options.sweep_timeout_s or math.ceil(wait * 10) / 10
 
     @contextmanager
@@ -142,9 +169,9 @@ class Driver(ABC):
             change.left = [self.ask(query) for query in queries]
             self._journal.save()
 
-    def on_exit(self, name: str, *undo: str) -> None:
+    def on_exit(self, name: str, *undo: str) -> Change:
         """Have `undo` sent when the analyser is restored."""
-        self._journal.record(Change(name, list(undo), []))
+        return self._journal.record(Change(name, list(undo), []))
 
     def ensure(self, header: str, value: str | float | None, *, on_axis: bool = False) -> None:
         """Write a setting, if one is asked for and it differs."""
@@ -156,22 +183,6 @@ class Driver(ABC):
             redo = [f"{header} {wanted}"] if on_axis else None
             with self.changing(header, [f"{header} {current}"], [f"{header}?"], redo):
                 self.tell(f"{header} {wanted}")
-
-    def ensure_range(self, start: str, stop: str, sweep: Sweep) -> None:
-        """Write the ends of the sweep, given the headers for them."""
-        if sweep.start_hz is None and sweep.stop_hz is None:
-            return
-
-        def commands(low: float, high: float) -> list[str]:
-            # Each end limits the other, so the first is written again.
-            return [f"{start} {plain(low)}", f"{stop} {plain(high)}", f"{start} {plain(low)}"]
-
-        queries = [f"{start}?", f"{stop}?"]
-        low, high = map(self.number, queries)
-        wanted = (sweep.start_hz or low, sweep.stop_hz or high)
-        if wanted != (low, high):
-            with self.changing("range", commands(low, high), queries, commands(*wanted)):
-                self._tell_all(commands(*wanted))
 
     @contextmanager
     def keeping_correction(self) -> Iterator[None]:

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from meap.bench._dialects.driver import same_value, unquoted
 from meap.bench._dialects.scpi import Scpi
+from meap.bench._errors import RefusedError
 
 
 class _NamedTraces(Scpi):
@@ -27,8 +28,14 @@ class _NamedTraces(Scpi):
             name += "_"
         # Deleting needs a selected trace, and deleting that one may leave none.
         undo = [f"{self.calc}:PAR:{verb} '{name}'" for verb in ("SEL", "DEL")]
-        with self.changing(name, undo):
+        change = self.on_exit(name, *undo)
+        try:
             self.tell(f"{self.calc}:PAR:{self.define} '{name}','{parameter}'")
+        except RefusedError:
+            # It has no such port, so there is no trace to delete.
+            self._journal.changes.remove(change)
+            self._journal.save()
+            raise
 
     def _remember_selection(self) -> None:
         if self._list_traces() and (selected := self.ask_if_known(f"{self.calc}:PAR:SEL?")):
@@ -91,7 +98,7 @@ class Pna(_NamedTraces):
         return [f"{self.sense}:SWE:MODE {'GRO' if self._averages > 1 else 'SING'};*OPC?"]
 
     def _axis_query(self) -> list[str]:
-        return [self._select("S21"), f"{self._axis_owner}:X?"]
+        return [self._select("S11"), f"{self._axis_owner}:X?"]
 
     def _choose_format(self) -> None:
         self._axis_owner = self.calc
@@ -123,6 +130,9 @@ class RohdeSchwarz(_NamedTraces):
         self.ensure(f"INIT{self.channel}:CONT", "OFF")
         self.ensure(f"TRIG{self.channel}:SOUR", "IMM")
         self.ensure(f"{self.sense}:SWE:COUN", 1)
+        if self._averages > 1:
+            # Left to itself it may average magnitude and phase, which biases a weak probe.
+            self.ensure_if_known(f"{self.sense}:AVER:MODE", "RED")
         if ",ZV" in self.identity.replace(" ", ""):
             self.ensure_if_known(f"INIT{self.channel}:SCOP", "SING")
         else:
@@ -135,4 +145,4 @@ class RohdeSchwarz(_NamedTraces):
         return [self._select(parameter), f"{self.calc}:DATA? SDAT"]
 
     def _axis_query(self) -> list[str]:
-        return [self._select("S21"), f"{self.calc}:DATA:STIM?"]
+        return [self._select("S11"), f"{self.calc}:DATA:STIM?"]

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from meap.bench._dialects.driver import PARAMETERS, same_value, unquoted
+from meap.bench._dialects.driver import same_value, unquoted
 from meap.bench._dialects.scpi import Scpi
 
 
@@ -25,7 +25,7 @@ class _NumberedTraces(Scpi):
             self.tell(f"{self.calc}:PAR{len(traces) + 1}:DEF {parameter}")
             return
         # There is no room for another, so borrow the last one that is not needed.
-        needed = {next((t for t in traces if traces[t] == shown), None) for shown in PARAMETERS}
+        needed = set(self._shown().values())
         spare = [trace for trace in traces if trace not in needed][-1]
         self.ensure(f"{self.calc}:PAR{spare}:DEF", parameter)
 
@@ -36,6 +36,7 @@ class _NumberedTraces(Scpi):
 class Ena(_NumberedTraces):
     """Keysight E5061 to E5072."""
 
+    corrects_outside = True
     binary_format: ClassVar[str | None] = "REAL"
     text_format = "ASC"
 
@@ -133,7 +134,11 @@ class FieldFox(_NumberedTraces):
     def _channel_suffix(self) -> str:
         return ""
 
+    def _make_linear(self) -> None:
+        """It has no other kind of sweep."""
+
     def _check_mode(self) -> None:
+        self.check_two_ports()
         mode = unquoted(self.ask("INST:SEL?")).upper()
         if mode != "NA":
             # Changing the mode from here could discard the calibration.

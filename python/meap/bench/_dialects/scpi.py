@@ -8,12 +8,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from meap._arrays import Complexes, Reals
+from meap._base.checks import Complexes, Reals
+from meap._base.limits import MAX_FREQUENCIES
 from meap._campaign import Sweep
-from meap._limits import MAX_FREQUENCIES
 from meap.bench._analyser import Settings
-from meap.bench._dialects.driver import PARAMETERS, Driver, Options, same_value, unquoted
-from meap.bench._errors import RefusedError, TransientError
+from meap.bench._dialects.driver import Options, same_value, unquoted
+from meap.bench._dialects.tuned import Tuned
+from meap.bench._errors import RefusedError, SilenceError, TransientError
 from meap.bench._link import Link
 
 _MAX_ERRORS = 50
@@ -52,7 +53,7 @@ def explaining(link: Link, commands: Sequence[str]) -> Iterator[None]:
         raise
 
 
-class Scpi(Driver):
+class Scpi(Tuned):
     """A SCPI analyser. Subclasses find its traces and trigger it."""
 
     bandwidth: ClassVar[str] = "BAND"
@@ -66,9 +67,12 @@ class Scpi(Driver):
         self.calc = f"CALC{self.channel}"
         self._binary = options.binary and self.binary_format is not None
         self._unsupported: set[str] = set()
+        self._answered: set[str] = set()
         self._traces: dict[str, str] = {}
         self._points = 0
         self._averages = 1
+        self._longest_s = 0.0
+        self._timed: set[tuple[float, int]] = set()
         self._segmented = False
         self._zero_span = False
 
@@ -104,11 +108,21 @@ class Scpi(Driver):
 
     def ask_if_known(self, *lines: str) -> str | None:
         """The reply to a query that not every model or firmware has."""
-        if lines[-1] not in self._unsupported:
+        query = lines[-1]
+        for _ in range(0 if query in self._unsupported else 2):
             try:
-                return unquoted(self._ask(lines))
+                reply = unquoted(self._ask(lines))
             except RefusedError:
-                self._unsupported.add(lines[-1])
+                break
+            except SilenceError:
+                if query in self._answered:
+                    raise
+                # Silent twice while it answers something else, it has no such query.
+                self.ask("*IDN?")
+            else:
+                self._answered.add(query)
+                return reply
+        self._unsupported.add(query)
         return None
 
     def ensure_if_known(self, header: str, value: str) -> bool:
@@ -132,50 +146,63 @@ class Scpi(Driver):
         self.begin()
         self._check_mode()
         self._remember_selection()
-        for parameter in PARAMETERS:
+        for parameter in self.options.parameters:
             if parameter not in self._shown():
                 self._add_trace(parameter)
         self._traces = self._find_traces()
+        self._timed = set()
         with self.keeping_correction():
             self._apply(sweep)
         self._averages = self._read_averages()
         self._hold()
-        self.allow_for(self._sweep_time(), self._averages)
+        self._points, self._longest_s = self._read_points(), self._sweep_time()
+        self.allow_for(self._longest_s, self._averages)
         self.begin()
-        self._points = self._read_points()
         self._choose_format()
+        self._apply_segments(sweep)
 
     def settings(self) -> Settings:
         if self._find_traces() != self._traces:
             raise self.link.garbled("the traces were changed on the analyser")
         self._check_mode()
-        self._points = self._read_points()
-        axis = self.measured(self._values(self._axis_query(), self._points))
-        # Some analysers cannot take fewer than two points, even at one frequency.
-        self._zero_span = bool(np.all(axis == axis[0]))
         return Settings(
             self.identity,
-            axis[:1] if self._zero_span else axis,
-            self.correction(),
+            *self._axis_and_correction(),
             self._reading(f"{self.sense}:{self.bandwidth}?"),
             self._reading(f"SOUR{self.channel}:POW?"),
             self._read_averages(),
         )
 
-    def sweep(self) -> tuple[Complexes, Complexes]:
+    def _headers(self) -> tuple[str, str, str]:
+        return f"{self.sense}:FREQ:STAR", f"{self.sense}:FREQ:STOP", f"{self.sense}:SWE:POIN"
+
+    def _read_axis(self) -> Reals:
+        self._points = self._read_points()
+        axis = self.measured(self._values(self._axis_query(), self._points))
+        if (axis[0], self._points) not in self._timed:
+            self._timed.add((axis[0], self._points))
+            self._longest_s = max(self._longest_s, self._sweep_time())
+        self.allow_for(self._longest_s, self._averages)
+        # Some analysers cannot take fewer than two points, even at one frequency.
+        self._zero_span = bool(np.all(axis == axis[0]))
+        return axis[:1] if self._zero_span else axis
+
+    def _make_linear(self) -> None:
+        self.ensure(f"{self.sense}:SWE:TYPE", "LIN", on_axis=True)
+        self._segmented = False
+
+    def _sweep_once(self) -> Complexes:
         clear = [f"{self.sense}:AVER:CLE"] if self._averages > 1 else []
         triggers = self._triggers()
         for turn, trigger in enumerate(triggers):
             self._wait_for([*(clear if turn == 0 else []), *trigger.split("\n")])
-        queries = [self._data_query(parameter) for parameter in PARAMETERS]
-        s21, s11 = (self.measured(self._values(query, 2 * self._points)) for query in queries)
+        queries = [self._data_query(parameter) for parameter in self.options.parameters]
+        rows = [self.measured(self._values(query, 2 * self._points)) for query in queries]
         # A refused trigger still answers *OPC?, and a refused selection still gives a trace.
-        sent = [*triggers[0].split("\n"), *queries[0], *queries[1]]
+        sent = [*triggers[0].split("\n"), *(line for query in queries for line in query)]
         check_error_queue(self.link, sent, send=False)
-        traces = np.array([s21, s11]).view(complex)
-        if self._zero_span:
-            traces = traces.mean(axis=1, keepdims=True)
-        return traces[0], traces[1]
+        traces = np.array(rows).view(complex)
+        return traces.mean(axis=1, keepdims=True) if self._zero_span else traces
 
     def _channel_suffix(self) -> str:
         return str(self.options.channel)
@@ -193,10 +220,8 @@ class Scpi(Driver):
 
     def _apply(self, sweep: Sweep) -> None:
         if self._segmented and (sweep.start_hz or sweep.stop_hz or sweep.points):
-            self.ensure(f"{self.sense}:SWE:TYPE", "LIN", on_axis=True)
-            self._segmented = False
-        self.ensure_range(f"{self.sense}:FREQ:STAR", f"{self.sense}:FREQ:STOP", sweep)
-        self.ensure(f"{self.sense}:SWE:POIN", sweep.points, on_axis=True)
+            self._make_linear()
+        self._apply_axis(sweep)
         self.ensure(f"{self.sense}:{self.bandwidth}", sweep.if_bandwidth_hz)
         self.ensure(f"SOUR{self.channel}:POW", sweep.power_dbm)
         if sweep.averages is not None:
@@ -236,11 +261,11 @@ class Scpi(Driver):
     def _shown(self) -> dict[str, str]:
         """The first trace that shows each of the parameters needed, where there is one."""
         traces = reversed(self._list_traces().items())
-        return {parameter: trace for trace, parameter in traces if parameter in PARAMETERS}
+        return {shown: trace for trace, shown in traces if shown in self.options.parameters}
 
     def _find_traces(self) -> dict[str, str]:
         shown = self._shown()
-        for parameter in PARAMETERS:
+        for parameter in self.options.parameters:
             if parameter not in shown:
                 raise self.link.garbled(f"no trace shows {parameter}")
         return shown

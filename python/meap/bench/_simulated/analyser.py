@@ -6,12 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from meap._arrays import Reals
+from meap._base.checks import Reals
 from meap._errors import InputError
 from meap.bench._simulated.receiver import Receiver
 from meap.bench._simulated.scpi import Call, ScpiError, ScpiInstrument, short_form
 
-PARAMETERS = "S11|S21|S12|S22"
 FLAG = "a flag"
 COUNT = "a count"
 
@@ -41,7 +40,7 @@ class ScpiAnalyser(ScpiInstrument):
         self.on("SENSe#:AVERage[:STATe]", self._set_averaging)
         self.on("SENSe#:AVERage[:STATe]?", lambda _: str(int(self.panel.averaging)))
         self.correction("SENSe#:CORRection[:STATe]")
-        self.option("SENSe#:SWEep:TYPE", "LINear|LOGarithmic|POWer|CW", restarts=True)
+        self.option("SENSe#:SWEep:TYPE", "LINear|LOGarithmic|SEGMent|POWer|CW", restarts=True)
         self.option("OUTPut[:STATe]", FLAG, "1")
         self.option("FORMat:BORDer", self.byte_orders)
         self.panel.options["FORM"] = next(iter(self.formats))

@@ -6,8 +6,21 @@ from meap.bench._simulated.devices import SETTLE_S, WAYS, Mount, SwitchRack
 HEADING = "# A simulated bench. Its addresses hold only while it is being served.\n"
 
 
-def bench_text(rack: SwitchRack, analyser: str, switches: str, positioner: str) -> str:
-    tables = [f"{HEADING}\n[analyser]\n{toml_lines(resource=analyser)}"]
+def bench_text(
+    rack: SwitchRack,
+    analyser: str,
+    switches: str,
+    mount: str,
+    table: str | None = None,
+    *,
+    by_hand: bool = False,
+    **options: str | None,
+) -> str:
+    """From the servers' resources. With a `table`, or `by_hand`, there is an operator.
+
+    The options are further keys of [analyser].
+    """
+    tables = [f"{HEADING}\n[analyser]\n{toml_lines(resource=analyser, **options)}"]
     for slot, outputs in rack.outputs.items():
         entries = toml_lines(
             type="mini-circuits",
@@ -17,7 +30,15 @@ def bench_text(rack: SwitchRack, analyser: str, switches: str, positioner: str) 
             outputs=[f"slot{output}" if isinstance(output, int) else output for output in outputs],
         )
         tables.append(f"[switches.slot{slot}]\n{entries}")
-    entries = toml_lines(
-        type="template", resource=positioner, command=Mount.template, acknowledge="OK", settle_s=0
+    moves = toml_lines(command=Mount.template, acknowledge="OK", keeps_position=True)
+    tables.append(
+        "# This tells the simulated room what an operator is taken to have done.\n"
+        f"[rehearsal]\n{toml_lines(resource=mount)}{moves}"
     )
-    return "\n".join([*tables, f"[positioner]\n{entries}"])
+    if by_hand:
+        positioner = toml_lines(type="prompt")
+    else:
+        turntable = True if table else None
+        positioner = toml_lines(type="template", resource=table or mount, turntable=turntable)
+        positioner += moves + toml_lines(settle_s=0)
+    return "\n".join([*tables, f"[positioner]\n{positioner}"])

@@ -4,7 +4,7 @@ import re
 import time
 from collections.abc import Callable
 
-from meap._pose import Pose
+from meap._model.pose import Pose
 from meap.bench._simulated.servers import Instrument
 
 WAYS = 8
@@ -47,12 +47,12 @@ class SwitchRack(Instrument):
             return names.get(message.upper().lstrip(":"), "-99 Unrecognized Command")
         slot = int(found[1])
         if slot not in self._moves or int(found[2] or 0) > WAYS:
-            return "0"
+            return "0 - Failed"
         port = self._moves[slot][1]
         if found[2] is None:
             return str(port)
         self._moves[slot] = (port, int(found[2]), time.monotonic() + SETTLE_S)
-        return "1"
+        return "1 - Success"
 
     def _wire(self, probes: tuple[str, ...]) -> int:
         slot, share = len(self.outputs) + 1, 1

@@ -2,8 +2,9 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from meap._errors import InputError
-from meap.bench._simulated.analyser import PARAMETERS
 from meap.bench._simulated.receiver import Receiver
 from meap.bench._simulated.scpi import Call, ScpiError, ScpiInstrument, short_form
 
@@ -19,7 +20,6 @@ _STATES = {
     "DEVice:CONNect": "SIMULATED",
     "DEVice:MODE": "VNA",
     "VNA:SWEEP": "FREQUENCY",
-    "DEVice:STAtus:ADCOVERload": "FALSE",
     "DEVice:STAtus:UNLOcked": "FALSE",
     "DEVice:STAtus:UNLEVel": "FALSE",
     "VNA:ACQuisition:SINGLE": "FALSE",
@@ -35,7 +35,10 @@ class LibreVna(ScpiInstrument):
         self.forget("SYST:ERR")
         self.receiver, self.panel = receiver, receiver.panel
         self.panel.averaging = True
-        self.panel.traces.update({"S11": "S11", "S21": "S22"})
+        receiver.extrapolates, receiver.fewest_points = True, 2
+        # No query tells that the user's S21 is gated, or that the first is loaded from a file.
+        self.panel.traces.update({"Loaded": "S11", "S11": "S11", "S21": "S21"})
+        self.calibration = "SOLT_12"
         for header, name in _NUMBERS.items():
             self._numeric(f"VNA:{header}", name)
         for header, value in _STATES.items():
@@ -45,7 +48,7 @@ class LibreVna(ScpiInstrument):
         self.on("VNA:ACQuisition:STOP", lambda _: self._run("FALSE"))
         self.on("VNA:ACQuisition:SINGLE", self._single)
         self.on("VNA:ACQuisition:FINished?", lambda _: str(not receiver.sweeping).upper())
-        self.on("VNA:CALibration:ACTIVE?", lambda _: "SOLT_12" if self.panel.corrected else "None")
+        self.on("VNA:CALibration:ACTIVE?", self._active)
         self.on("VNA:CALibration:ACTivate", self._activate)
         self.on("VNA:TRACe:LIST?", lambda _: ",".join(self.panel.traces))
         self.on("VNA:TRACe:NEW", lambda call: self.panel.traces.update({call.argument: "S11"}))
@@ -55,6 +58,9 @@ class LibreVna(ScpiInstrument):
         self.on("VNA:TRACe:PAUSED?", lambda call: self._parameter(call.argument) and "FALSE")
         self.on("VNA:TRACe:TYPE?", lambda call: self._parameter(call.argument) and "OVERWRITE")
         self.on("VNA:TRACe:DATA?", self._data)
+        self.overloaded = False
+        self.on("DEVice:STAtus:ADCOVERload?", lambda _: str(self._shows_overload).upper())
+        self._shows_overload = False
 
     def respond(self, message: str) -> bytes:
         options = self.panel.options
@@ -87,11 +93,15 @@ class LibreVna(ScpiInstrument):
         options["VNA:ACQ:SINGLE"] = str(call.flag()).upper()
         self._run("TRUE")
         if call.flag():
+            self._shows_overload = self.overloaded
             self.receiver.clear_average()
             self.receiver.trigger(self.panel.averages)
 
+    def _active(self, _: Call) -> str:
+        return self.calibration if self.panel.corrected else "None"
+
     def _activate(self, call: Call) -> None:
-        if call.argument != "SOLT_12" or not self.receiver.can_correct:
+        if call.argument != self.calibration or not self.receiver.can_correct:
             raise ScpiError(-221, "Settings conflict")
         self.panel.corrected = True
 
@@ -107,9 +117,16 @@ class LibreVna(ScpiInstrument):
     def _define(self, call: Call) -> None:
         name, _, parameter = call.argument.partition(" ")
         self._parameter(name)
-        self.panel.traces[name] = Call(parameter, 1).choice(PARAMETERS)
+        self.panel.traces[name] = Call(parameter, 1).choice(self.receiver.parameters)
 
     def _data(self, call: Call) -> str:
+        # The device is idle by now, and has sent a fresh status.
+        self._shows_overload = False
         trace = self.receiver.trace(self._parameter(call.argument))
-        points = zip(self.receiver.axis.tolist(), trace.tolist(), strict=True)
-        return ",".join(f"[{hz:.0f},{value.real:g},{value.imag:g}]" for hz, value in points)
+        if call.argument in ("Loaded", "S21"):
+            trace = np.full_like(trace, trace.mean())
+        # With no span, the first column holds times.
+        span = self.panel.stop_hz > self.panel.start_hz
+        axis = self.receiver.axis if span else np.arange(len(trace)) / self.panel.bandwidth_hz
+        points = zip(axis.tolist(), trace.tolist(), strict=True)
+        return ",".join(f"[{hz:.12g},{value.real:g},{value.imag:g}]" for hz, value in points)

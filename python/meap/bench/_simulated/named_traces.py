@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from meap.bench._simulated.analyser import COUNT, FLAG, PARAMETERS, ScpiAnalyser
+from meap.bench._simulated.analyser import COUNT, FLAG, ScpiAnalyser
 from meap.bench._simulated.receiver import Receiver
 from meap.bench._simulated.scpi import Call, ScpiError
 
@@ -41,7 +41,7 @@ class _NamedTraces(ScpiAnalyser):
         name, *parameter = call.texts()
         if name in self.panel.traces:
             raise ScpiError(108, "Duplicate measurement name")
-        self.panel.traces[name] = Call("".join(parameter), 1).choice(PARAMETERS)
+        self.panel.traces[name] = Call("".join(parameter), 1).choice(self.receiver.parameters)
 
     def _select(self, call: Call) -> None:
         if call.texts()[0] not in self.panel.traces:
@@ -114,6 +114,7 @@ class RohdeSchwarz(_NamedTraces):
         self.option("TRIGger#[:SEQuence]:SOURce", "IMMediate|MANual|EXTernal")
         self.option("INITiate#:CONTinuous", FLAG, "1")
         self.option("SENSe#:SWEep:COUNt", COUNT, "+2")
+        self.option("SENSe#:AVERage:MODE", "AUTO|FLATten|REDuce|MOVing")
         self.option("CONFigure:CHANnel#:MEASure[:STATe]", FLAG, "1")
         self.on("INITiate#[:IMMediate]", self._initiate)
         self.on("CALCulate#:DATA:STIMulus?", self._axis)

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from meap.bench._simulated.analyser import FLAG, PARAMETERS, ScpiAnalyser
+from meap.bench._simulated.analyser import FLAG, ScpiAnalyser
 from meap.bench._simulated.receiver import Receiver
 from meap.bench._simulated.scpi import Call, ScpiError
 
@@ -36,7 +36,7 @@ class _NumberedTraces(ScpiAnalyser):
             panel.selected = "1"
 
     def _define(self, call: Call) -> None:
-        self.panel.traces[self._name(call)] = call.choice(PARAMETERS)
+        self.panel.traces[self._name(call)] = call.choice(self.receiver.parameters)
 
     def _select(self, call: Call) -> None:
         self.panel.selected = self._name(call)
@@ -64,7 +64,7 @@ class _BusTriggered(_NumberedTraces):
         self.receiver.trigger(panel.averages if whole_average else 1)
 
     def _by_parameter(self, call: Call) -> str | bytes:
-        return self.trace(call.choice(PARAMETERS))
+        return self.trace(call.choice(self.receiver.parameters))
 
 
 class Ena(_BusTriggered):
@@ -73,6 +73,7 @@ class Ena(_BusTriggered):
     def __init__(self, receiver: Receiver) -> None:
         super().__init__(receiver)
         self.option("TRIGger[:SEQuence]:AVERage", FLAG, "0")
+        receiver.extrapolates = True
         self.on("CALCulate#[:SELected]:DATA:SDATa?", lambda _: self.trace(self.selected()))
         self.on("SERVice:CHANnel#:TRACe:ACTive?", lambda _: f"+{self.panel.selected}")
 

@@ -6,15 +6,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from meap._arrays import Complexes, Reals
+from meap._base.checks import Complexes, Reals
 
 Signal = Callable[[Reals], tuple[Complexes, Complexes]]
-"""S21 and S11 at the ports, for these frequencies and at this moment."""
+"""S21, or S21, S31, ... as rows, and S11, for these frequencies and at this moment."""
 
 _BANDWIDTHS_HZ = np.outer(10.0 ** np.arange(6), [1, 3]).ravel()
 _MOST_POINTS = 2001
-# What an uncorrected analyser adds: the loss and delay of its cables, and a reflection.
-_TRACKING, _DELAY_S, _DIRECTIVITY = 0.8, 7e-9, 0.06
+
+
+def error_terms(frequencies: Reals) -> Complexes:
+    """What an uncorrected analyser adds, as (3, F): directivity, source match and tracking."""
+    delays_s = np.array([[0.0], [5e-9], [7e-9]])
+    sizes = np.array([[0.06], [0.1], [0.8]])
+    return np.asarray(sizes * np.exp(-2j * np.pi * delays_s * frequencies), complex)
 
 
 @dataclass
@@ -34,8 +39,12 @@ class Panel:
     selected: str = ""
     options: dict[str, str] = field(default_factory=dict)
     """Settings that only some dialects have, by their header."""
+    segmented: tuple[float, ...] = ()
+    """The frequencies of the user's own table of segments."""
 
     def axis(self) -> Reals:
+        if self.options.get("SENS:SWE:TYPE") == "SEGM":
+            return np.array(self.segmented)
         spacing = np.geomspace if self.options.get("SENS:SWE:TYPE") == "LOG" else np.linspace
         return spacing(self.start_hz, self.stop_hz, self.points)
 
@@ -60,6 +69,9 @@ class Receiver:
         self.calibrated: tuple[float, float, int] | None = None
         self.fewest_points = 1
         self.instant = False
+        self.extrapolates = False
+        """Whether correction stays on beyond the calibrated range, with the nearest end's terms."""
+        self.ports = 2
         self._signal = signal
         self._limits_hz = limits_hz
         self._noise_density = noise * 10 ** (panel.power_dbm / 20) / panel.bandwidth_hz**0.5
@@ -77,7 +89,14 @@ class Receiver:
     @property
     def can_correct(self) -> bool:
         low, high, _ = self.calibrated or (np.inf, 0, 0)
-        return low <= self.panel.start_hz and self.panel.stop_hz <= high
+        inside = low <= self.panel.start_hz and self.panel.stop_hz <= high
+        return inside or (self.extrapolates and self.calibrated is not None)
+
+    @property
+    def parameters(self) -> str:
+        """Those that a trace can show, separated by |."""
+        ports = range(1, self.ports + 1)
+        return "|".join(f"S{to}{source}" for to in ports for source in ports)
 
     @property
     def interpolates(self) -> bool:
@@ -106,7 +125,7 @@ class Receiver:
     def restart(self) -> None:
         """Drop the data and any sweep under way, as a change of settings does."""
         self.axis = self.panel.axis()
-        self._data = np.zeros((2, self.panel.points), complex)
+        self._data = np.zeros((self.ports, self.panel.points), complex)
         self.abort()
         self.clear_average()
 
@@ -143,18 +162,19 @@ class Receiver:
     def trace(self, parameter: str) -> Complexes:
         """The last finished sweep, or the average that it completed."""
         _ = self.sweeping
-        rows: dict[str, Complexes] = {
-            "S21": self._data[0],
-            "S12": self._data[0],
-            "S11": self._data[1],
-        }
-        return rows.get(parameter, np.zeros_like(self._data[0]))
+        rows = {f"S{port}1": port - 2 for port in range(1, self.ports + 1)} | {"S12": 0}
+        trace: Complexes = self._data[rows.get(parameter, 0)]
+        return trace if parameter in rows else np.zeros_like(trace)
 
     def _sample(self, rng: np.random.Generator) -> Complexes:
-        panel, values = self.panel, np.array(self._signal(self.axis), complex)
+        panel = self.panel
+        values: Complexes = np.vstack(self._signal(self.axis), dtype=complex)
         rms = self._noise_density * panel.bandwidth_hz**0.5 / 10 ** (panel.power_dbm / 20)
-        values += rng.normal(scale=rms / 2**0.5, size=(2, 2 * panel.points)).view(complex)
+        values += rng.normal(scale=rms / 2**0.5, size=(self.ports, 2 * panel.points)).view(complex)
+        directivity, match, tracking = error_terms(self.axis)
         if not panel.corrected:
-            values *= _TRACKING * np.exp(-2j * np.pi * self.axis * _DELAY_S)
-            values[1] += _DIRECTIVITY
+            values *= tracking / (1 - match * values[-1])
+            values[-1] += directivity
+        elif self.extrapolates and self.calibrated is not None:
+            values *= tracking / error_terms(np.clip(self.axis, *self.calibrated[:2]))[2]
         return values

@@ -10,8 +10,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 
-from meap._errors import InputError
-
 _LOOPBACK = "127.0.0.1"
 _MAX_MESSAGE_BYTES = 2**16
 
@@ -22,6 +20,15 @@ class Instrument(ABC):
     terminator = b"\n"
     greeting = b""
     serial = False
+
+    def greet(self) -> bytes:
+        """What it says to a new connection."""
+        return self.greeting
+
+    def split(self, data: bytes) -> tuple[list[str], bytes]:
+        """The whole messages in these bytes, and what is left over."""
+        *messages, rest = data.split(self.terminator)
+        return [message.decode("utf-8", "replace").strip() for message in messages], rest
 
     @abstractmethod
     def respond(self, message: str) -> bytes:
@@ -64,11 +71,10 @@ class Server(ABC):
     ) -> None:
         pending = b""
         while self._readable(source) and (received := read(4096)):
-            *messages, pending = (pending + received).split(self.instrument.terminator)
+            messages, pending = self.instrument.split(pending + received)
             pending = pending[-_MAX_MESSAGE_BYTES:]
             with self._busy:
-                texts = (message.decode("utf-8", "replace").strip() for message in messages)
-                reply = b"".join(map(self.instrument.respond, texts))
+                reply = b"".join(map(self.instrument.respond, messages))
             if reply:
                 write(reply)
 
@@ -93,7 +99,7 @@ class SocketServer(Server):
             try:
                 connection.settimeout(30)
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                connection.sendall(self.instrument.greeting)
+                connection.sendall(self.instrument.greet())
                 self._converse(connection, connection.recv, connection.sendall)
             except OSError:
                 # Without lingering, the client is told at once that the connection is broken.
@@ -108,7 +114,7 @@ class TerminalServer(Server):
 
     def __init__(self, instrument: Instrument) -> None:
         if sys.platform == "win32":
-            raise InputError("a serial instrument cannot be simulated on Windows")
+            raise NotImplementedError("Windows has no pseudo-terminals")
         import tty
 
         super().__init__(instrument)
@@ -134,5 +140,6 @@ class TerminalServer(Server):
 
 
 def serve(instrument: Instrument) -> Server:
-    """Start serving on the kind of port that the instrument has."""
-    return (TerminalServer if instrument.serial else SocketServer)(instrument)
+    """Start serving on the kind of port that the instrument has. On Windows all get a socket."""
+    terminal = instrument.serial and sys.platform != "win32"
+    return (TerminalServer if terminal else SocketServer)(instrument)

@@ -1,0 +1,1 @@
+"""Conventions and checks that every layer shares."""

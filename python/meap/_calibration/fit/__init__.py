@@ -1,0 +1,1 @@
+"""From the references' data to a calibration."""

@@ -1,0 +1,1 @@
+"""From a test antenna's data to its pattern."""

@@ -1,0 +1,1 @@
+"""The user's nouns: patterns, poses, measurements and results."""

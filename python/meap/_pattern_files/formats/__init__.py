@@ -1,0 +1,1 @@
+"""One module for each text format. A new one is listed in `detect`."""
