@@ -1,5 +1,6 @@
 #include "calibration.hpp"
 
+#include "estimation/uncertainty.hpp"
 #include "files.hpp"
 #include "meap/modes.hpp"
 #include "meap/turntable.hpp"
@@ -30,6 +31,18 @@ RealVector health_of(const meap_calibration& calibration) {
 template <auto member>
 RealVector health_db(const meap_calibration& calibration) {
   return decibels(health_of<member>(calibration));
+}
+
+// No single frequency shows the turn that all references share.
+RealVector predicted_error_db(const meap_calibration& calibration) {
+  const CalibratedRoom& room = calibration.room;
+  RealVector errors(room.frequencies.size());
+  for (Index f = 0; f < errors.size(); ++f) {
+    const auto own = room.calibration(f);
+    errors(f) = own->health().predicted_error +
+                room.turn_variance * estimation::angular_spread(own->factors().prior);
+  }
+  return decibels(errors);
 }
 
 RealVector calibrated_degree(const meap_calibration& calibration) {
@@ -116,7 +129,7 @@ meap_status meap_calibration_get(const meap_calibration* calibration, const char
       {"frequencies", [](const meap_calibration& c) { return c.room.frequencies; }},
       {"degree", calibrated_degree},
       {"supported_degree", health_of<&Health::supported_degree>},
-      {"predicted_error_db", health_db<&Health::predicted_error>},
+      {"predicted_error_db", predicted_error_db},
       {"leave_one_out_db", health_db<&Health::leave_one_out>},
       {"leave_one_out_by_reference_db", health_db<&Health::by_reference>},
       {"leave_one_out_by_probe_db", health_db<&Health::by_probe>},

@@ -199,10 +199,9 @@ def test_a_turntable(room):
 
 
 @pytest.mark.slow
-def test_self_calibration_learns_what_python_learns(tmp_path):
-    hertz = np.linspace(2.3e9, 2.6e9, 13)
-    bench = meap.simulation.laboratory(hertz, 40, seed=1)
-    campaign = meap.read_campaign(bench.write(tmp_path))
+def learn(bench, folder):
+    """The C interface's calibration of a laboratory, Python's, and the declared poses."""
+    campaign = meap.read_campaign(bench.write(folder))
     campaign.drift_check.unlink()
     python = meap.Calibration.from_campaign(campaign)
 
@@ -212,10 +211,23 @@ def test_self_calibration_learns_what_python_learns(tmp_path):
     s21 = np.stack([sweep.s21 for sweep in sweeps], axis=1)
     s11 = np.stack([sweep.s11.mean(axis=1) for sweep in sweeps], axis=1)
     level = antenna.efficiency, antenna.efficiency_uncertainty
-    declared = pattern_of(antenna.load(hertz))
-    made = Handle(
-        "calibration", "calibration_learn", declared, *level, 40, poses, None, 16, s21, s11
-    )
+    declared = pattern_of(antenna.load(python.frequencies))
+    _, references, probes = s21.shape
+    arguments = declared, *level, references, poses, None, probes, s21, s11
+    return Handle("calibration", "calibration_learn", *arguments), python, poses
+
+
+def test_a_learned_calibration_expects_the_error_that_python_expects(tmp_path):
+    """With this many probes, much of it is the turn that all poses share."""
+    bench = meap.simulation.laboratory([2.45e9], 80, probes=100, seed=1)
+    made, python, _ = learn(bench, tmp_path)
+    assert made["self_calibrated"]
+    assert made["predicted_error_db"] == pytest.approx(python.health.predicted_error_db, abs=0.05)
+
+
+def test_self_calibration_learns_what_python_learns(tmp_path):
+    bench = meap.simulation.laboratory(np.linspace(2.3e9, 2.6e9, 13), 40, seed=1)
+    made, python, poses = learn(bench, tmp_path)
 
     assert made["self_calibrated"] and not made["left_out"].any()
     learned, moves = python.health.self_calibration, made["poses"].reshape(-1, 6) - poses

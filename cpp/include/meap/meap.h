@@ -159,7 +159,8 @@ MEAP_API meap_status meap_calibration_learn(const meap_pattern* antenna, double 
  * "leave_one_out_db" (F), "leave_one_out_by_reference_db" (F, references) and
  * "leave_one_out_by_probe_db" (F, P). After meap_calibration_learn, also "poses" (R, 6),
  * "cable_phases" (R), "left_out" (R), which is 1 for a reference that no nearby pose explains, and
- * "self_calibrated" (1), which is 0 if the declared poses were kept. */
+ * "self_calibrated" (1), which is 0 if the declared poses were kept. The supported degree and the
+ * predicted error are those of each frequency alone; a sweep does better. */
 MEAP_API meap_status meap_calibration_get(const meap_calibration* calibration, const char* name,
                                           double* values, int64_t capacity, int64_t* count);
 
