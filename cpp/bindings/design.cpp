@@ -1,6 +1,7 @@
 #include "meap/design.hpp"
 
 #include "common.hpp"
+#include "simulation/equivalent_noise.hpp"
 
 namespace meap::bindings {
 
@@ -17,7 +18,7 @@ void register_design(py::module_ module) {
         return std::pair(std::move(choice.chosen), std::move(choice.unresolved));
       },
       "candidates"_a, "start"_a, "count"_a, "enough"_a = 0.0, "passes"_a = 0, unlocked);
-  module.def("expected_error", expected_error, unlocked);
+  module.def("equivalent_noise", simulation::equivalent_noise, unlocked);
 }
 
 }  // namespace meap::bindings

@@ -9,9 +9,11 @@ from scipy.spatial.transform import Rotation
 from meap import InputError, Pattern, Pose, _core
 from meap._model.pose import pose_steps
 from meap.planning import Mount
+from meap.planning._design import Spectrum
 from meap.planning._mount import PoseGrid
-from meap.planning._prior import degree_shares
+from meap.planning._prior import degree_shares, mode_shares
 from meap.planning._reference import symmetry
+from meap.planning._span import ReferenceSpan
 from meap.simulation import antenna, random_poses
 from meap.simulation._random import complex_normal
 
@@ -43,13 +45,22 @@ def test_each_greedy_step_is_the_best_by_direct_inversion():
     assert history[0][:, -1] == pytest.approx(unresolved(problem[0][0], exchanged))
 
 
+@pytest.mark.parametrize("references", [30, 60, 200])
 @pytest.mark.parametrize("rows", [20, 60, 150])
-def test_the_expected_error_is_the_mean_over_random_channels(rows):
-    rng, noise = np.random.default_rng(1), 1e-3
-    power = np.geomspace(0.1, 1e-5, 80)
-    channels = complex_normal(rng, (20, rows, 80))
-    posterior = np.linalg.inv(np.diag(1 / power) + channels.conj().mT @ channels / noise)
-    expected = _core.design.expected_error(power, np.zeros(80), noise, rows)
+def test_the_expected_error_is_the_mean_over_random_rooms(rows, references):
+    """Whole rooms are drawn and calibrated, where the prediction takes the limit of large ones."""
+    rng, noise, power = np.random.default_rng(1), 1e-4, mode_shares(degree_shares(2.0), 5)
+    posed = np.sqrt(power)[:, None] * complex_normal(rng, (70, references))
+    rooms = complex_normal(rng, (30, rows, 70))
+    heard = rooms @ posed + math.sqrt(noise) * complex_normal(rng, (30, rows, references))
+    unknown = np.linalg.inv(np.eye(70) + posed @ posed.conj().T / noise)
+    fitted = heard @ posed.conj().T @ unknown / noise
+    level = noise + power @ unknown.diagonal().real
+    posterior = np.linalg.inv(np.diag(1 / power) + fitted.conj().mT @ fitted / level)
+
+    padded = np.vstack([posed, np.zeros(references)])
+    span = ReferenceSpan(Spectrum(1e9, posed[:, 0], 5, power), padded, 1, noise)
+    expected = span.error(1, np.ones(1), 1, rows, noise)
     assert expected == pytest.approx(np.trace(posterior.mean(axis=0)).real, rel=0.06)
 
 

@@ -5,6 +5,7 @@
 
 #include "runtime/check.hpp"
 #include "runtime/parallel.hpp"
+#include "simulation/equivalent_noise.hpp"
 
 namespace meap {
 namespace {
@@ -166,23 +167,32 @@ ReferenceChoice choose_references(const std::vector<Candidates>& problem,
   return choice;
 }
 
-double expected_error(RealVectorView power, RealVectorView unresolved, double noise, Index rows) {
-  require(power.size() == unresolved.size(), "power and unresolved must have the same length");
+double simulation::equivalent_noise(RealVectorView variances, RealVectorView counts, double noise,
+                                    Index rows) {
+  require(variances.size() == counts.size(), "each variance needs a count");
   require(noise >= 0 && rows > 0, "the noise cannot be negative, and rows must be above 0");
-  require_finite(power, "the power");
-  require_finite(unresolved, "unresolved");
-  // What the references leave unresolved is lost, and also acts as noise. Each other part is seen
-  // as if alone, through the noise and the errors of all the rest, shared out over the rows.
-  const Eigen::ArrayXd seen = power.array() * (1 - unresolved.array().max(0.0).min(1.0));
-  const double lost = std::max(power.sum() - seen.sum(), 0.0);
-  double error = power.sum();
+  const auto each = variances.array();
+  double error = variances.dot(counts);
   for (int step = 0; step < 1000 && error > 0; ++step) {
     const double level = (noise + error) / static_cast<double>(rows);
     const double previous = error;
-    error = lost + (seen * level / (seen + level)).sum();
+    error = (counts.array() * each * level / (each + level)).sum();
     if (previous - error < 1e-4 * error) break;
   }
-  return error;
+  return (noise + error) / static_cast<double>(rows);
+}
+
+double expected_error(RealVectorView power, RealVectorView unresolved, double noise, Index rows) {
+  require(power.size() == unresolved.size(), "power and unresolved must have the same length");
+  require(noise >= 0, "the noise cannot be negative");
+  require_finite(power, "the power");
+  require_finite(unresolved, "unresolved");
+  // What the references leave unresolved is lost, and also acts as noise.
+  const RealVector seen = power.array() * (1 - unresolved.array().max(0.0).min(1.0));
+  const double lost = std::max(power.sum() - seen.sum(), 0.0);
+  const double level =
+      simulation::equivalent_noise(seen, RealVector::Ones(seen.size()), noise + lost, rows);
+  return level > 0 ? lost + (seen.array() * level / (seen.array() + level)).sum() : 0;
 }
 
 }  // namespace meap

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from meap import _core
-from meap._base.checks import Complexes, Reals
+from meap._base.checks import Reals
 from meap._model.pattern import Pattern
 from meap.planning._bands import Band
-from meap.planning._design import Designer, Spectrum, order_classes, orders
+from meap.planning._design import Designer, orders
 from meap.planning._mount import by_hand
 from meap.planning._requirements import Requirements
+from meap.planning._span import ReferenceSpan
 from meap.planning._tolerance import Tolerance
 
 # Assumed of the bench, in radians RMS: the feed cable's phase, and a step of the table.
@@ -30,8 +31,9 @@ _FEWEST_POINTS, _MOST_MODES = 5, 390
 _COHERENCE = 12e6
 # Fitted: the Q of the currents that shape a test antenna's pattern.
 _QUALITY = 4.0
-# Fitted: learning all poses together leaves so many times the variance of learning each alone.
-_COUPLING = 4.0
+# Fitted: learning all poses together leaves so many times the variance of learning each alone,
+# and twice that if each pose gives only so few independent voltages.
+_COUPLING, _FEW_VOLTAGES = 4.0, 64
 # Fitted: the error that is left by a home-made reference, whatever is measured.
 REFERENCE_FLOOR = 3e-5
 # Fitted: the estimators learn each antenna's spectrum, and leave this share of the model's error.
@@ -54,33 +56,6 @@ class Size(NamedTuple):
     tilted: bool = False  # whether the test antenna is tilted, and not only turned
 
 
-class _Calibration:
-    """What some references reveal at one frequency, from the SVD A = U·s·Vᴴ of each order class."""
-
-    def __init__(self, spectrum: Spectrum, posed: Complexes, steps: int, noise: float) -> None:
-        self._rows = order_classes(spectrum.degree, steps)
-        blocks = math.sqrt(steps) * posed[self._rows]
-        u, s, vh = np.linalg.svd(blocks, full_matrices=False)
-        self._left, self._values, self._modes = np.abs(u) ** 2, s**2, len(spectrum.power)
-        # The diagonal of K⁻¹, where K = Aᴴ·A + σ²·I is the covariance of a probe's voltages.
-        explained = self._values / (self._values + noise)
-        precision = np.maximum(1 - np.einsum("bk,bkr->br", explained, np.abs(vh) ** 2), 0) / noise
-        # The mean square of the weights w = K⁻¹·Aᴴ·a that build a test antenna from references.
-        dual = (u * (s / (self._values + noise))[:, None]) @ vh
-        weights = np.einsum("bn,bnr->br", np.append(spectrum.power, 0)[self._rows], abs(dual) ** 2)
-        # A setting's error acts on each class by the power that is in it, and a step's on one pose.
-        heard = (np.abs(blocks) ** 2).sum(axis=1)
-        self.of_settings = (heard * weights).sum(axis=0), (heard * precision).sum(axis=0)
-        self.of_steps = weights.sum(axis=0), precision.mean(axis=0)
-
-    def unresolved(self, noise: float) -> Reals:
-        """(N,) the diagonal of S = (I + A·Aᴴ/σ²)⁻¹."""
-        found = np.empty(self._modes + 1)
-        explained = self._values / (self._values + noise)
-        found[self._rows] = 1 - np.einsum("bnk,bk->bn", self._left, explained)
-        return np.maximum(found[:-1], 0)
-
-
 class Predictor:
     """Expected relative squared errors, as means over a band."""
 
@@ -100,10 +75,10 @@ class Predictor:
             for band in self._wish.judged
         )
 
-    def _calibrate(self, settings: int, steps: int, frequency: float) -> _Calibration:
+    def _calibrate(self, settings: int, steps: int, frequency: float) -> ReferenceSpan:
         spectrum = self._designer.spectra[frequency]
         posed = spectrum.posed(self._designer.poses(settings))
-        return _Calibration(spectrum, posed, steps, self._wish.noise)
+        return ReferenceSpan(spectrum, posed, steps, self._wish.noise)
 
     def _predict(self, size: Size, frequency: float, band: Band) -> float:
         wish, spectrum = self._wish, self._designer.spectra[frequency]
@@ -127,7 +102,8 @@ class Predictor:
         # Cramér and Rao's bound for each error of each pose: a disturbance d is left as
         # d / (1 + 2·n·d·K⁻¹ᵢᵢ) by n voltages, and reaches the result through |wᵢ|².
         angles, offsets = self._disturbances[frequency]
-        voltages = size.probes * independent / _COUPLING * (angles + offsets < _CAPTURE)
+        heard = size.probes * independent
+        voltages = heard / (_COUPLING * (1 + _FEW_VOLTAGES / heard)) * (angles + offsets < _CAPTURE)
         errors = [
             (2, angles / 2, calibration.of_settings),
             (3, offsets / 3, calibration.of_settings),
@@ -140,10 +116,10 @@ class Predictor:
         # A test antenna that is measured as it stands has no pose to get wrong.
         moved = size.test_poses > 1
         noise = misplaced + _CABLE**2 if moved else 0.0
-        solved = self._solved(size, spectrum, calibration, noise, 1, 1, np.ones(1))
+        solved = self._solved(size, calibration, noise, 1, 1, np.ones(1))
         if points >= _FEWEST_POINTS and wish.modes <= _MOST_MODES:
             terms = _term_shares(band.span, wish.error)
-            together = self._solved(size, spectrum, calibration, noise, points, independent, terms)
+            together = self._solved(size, calibration, noise, points, independent, terms)
             solved = min(solved, together)
 
         wavelengths = wish.room_height / 2 * frequency / _core.SPEED_OF_LIGHT
@@ -157,8 +133,7 @@ class Predictor:
     def _solved(
         self,
         size: Size,
-        spectrum: Spectrum,
-        calibration: _Calibration,
+        calibration: ReferenceSpan,
         disturbance: float,
         points: int,
         independent: float,
@@ -166,21 +141,12 @@ class Predictor:
     ) -> float:
         """The error of the best linear estimate of a pattern with these terms in frequency."""
         noise = self._wish.noise
-        alone = calibration.unresolved(noise)
-        # What one frequency leaves unknown of the room is noise to the estimate. Only what stays
-        # unknown when the noise is averaged over the band is lost.
-        lost = calibration.unresolved(noise * min(1.0, len(terms) / points))
         steps = 1 if size.tilted else size.test_poses
         # Across a band, each frequency spends one voltage on the antenna's match and feed line.
         voltages = size.probes * size.test_poses - (points > 1)
         rows = max(1, round(voltages * independent / steps))
         level = (noise * independent / points + disturbance) / steps
-        classes = order_classes(spectrum.degree, steps)
-        power, alone, lost = (np.append(x, 0)[classes] for x in (spectrum.power, alone, lost))
-        levels = level + np.maximum((power * (alone - lost)).sum(axis=1), 0)
-        unknowns = (power[..., None] * terms).reshape(len(classes), -1)
-        problems = zip(unknowns, lost.repeat(len(terms), axis=1), levels, strict=True)
-        return sum(_core.design.expected_error(*problem, rows) for problem in problems)
+        return calibration.error(min(1.0, len(terms) / points), terms, steps, rows, level)
 
 
 @cache
