@@ -198,7 +198,6 @@ def test_a_turntable(room):
     same_result(reconstruct(made, data), expected)
 
 
-@pytest.mark.slow
 def learn(bench, folder):
     """The C interface's calibration of a laboratory, Python's, and the declared poses."""
     campaign = meap.read_campaign(bench.write(folder))
@@ -217,6 +216,7 @@ def learn(bench, folder):
     return Handle("calibration", "calibration_learn", *arguments), python, poses
 
 
+@pytest.mark.slow
 def test_a_learned_calibration_expects_the_error_that_python_expects(tmp_path):
     """With this many probes, much of it is the turn that all poses share."""
     bench = meap.simulation.laboratory([2.45e9], 80, probes=100, seed=1)
@@ -225,6 +225,7 @@ def test_a_learned_calibration_expects_the_error_that_python_expects(tmp_path):
     assert made["predicted_error_db"] == pytest.approx(python.health.predicted_error_db, abs=0.05)
 
 
+@pytest.mark.slow
 def test_self_calibration_learns_what_python_learns(tmp_path):
     bench = meap.simulation.laboratory(np.linspace(2.3e9, 2.6e9, 13), 40, seed=1)
     made, python, poses = learn(bench, tmp_path)
